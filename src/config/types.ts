@@ -1,0 +1,48 @@
+import type { ProviderConfig } from '../domain/provider.js'
+import type { DirectoryConfig } from '../domain/settings.js'
+
+export type Env = Readonly<Record<string, string | undefined>>
+
+export interface ConfigSource {
+  /** The variables for idgate's own settings and for `${VAR}` in the file. */
+  readonly env: Env
+  /** Where relative paths start, and where idgate.yaml is looked for. */
+  readonly cwd: string
+  /** Wins over IDGATE_CONFIG. */
+  readonly file?: string | undefined
+  /** The file's content as an object, in place of any file. */
+  readonly document?: unknown
+}
+
+/** The file's `serverConfiguration` block. */
+export interface ServerConfig {
+  /** Exact origins that browsers may call the API from. */
+  readonly corsOrigins: readonly string[]
+  /** Addresses or CIDR ranges whose forwarded headers count. Default none. */
+  readonly trustedProxies: readonly string[]
+  /** Default true. */
+  readonly graphiql: boolean
+}
+
+export interface Config {
+  /** The absolute path of the file that was read. */
+  readonly file: string | undefined
+  readonly host: string
+  readonly port: number
+  /** Without a closing slash. Undefined: the address that idgate listens on. */
+  readonly publicUrl: string | undefined
+  /** Absolute. */
+  readonly dataDir: string
+  /** A PostgreSQL URL. Undefined: SQLite in `dataDir`. */
+  readonly databaseUrl: string | undefined
+  /** Undefined only with SQLite, where it is kept in `dataDir`. */
+  readonly secret: string | undefined
+  readonly redisUrl: string | undefined
+  readonly smtpUrl: string | undefined
+  readonly logLevel: string
+  readonly server: ServerConfig
+  readonly providers: readonly ProviderConfig[]
+  readonly directory: DirectoryConfig
+  /** To be logged at start-up, each as it stands. */
+  readonly warnings: readonly string[]
+}

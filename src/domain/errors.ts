@@ -1,0 +1,65 @@
+/** Every error code, with the HTTP status that it has outside GraphQL. Codes are public and never change. */
+export const ERROR_STATUS = {
+  // No user results from the credential.
+  UNAUTHENTICATED: 401,
+  TOKEN_INVALID: 401,
+  TOKEN_EXPIRED: 401,
+  EMAIL_CLAIM_MISSING: 401,
+  EMAIL_INVALID: 401,
+  EMAIL_NOT_VERIFIED: 401,
+  DOMAIN_NOT_ALLOWED: 401,
+  USER_NOT_REGISTERED: 401,
+  IDENTITY_CONFLICT: 401,
+  SYNC_SOURCE_REQUIRED: 401,
+  NAME_CONFLICT: 401,
+  USER_PENDING: 401,
+  USER_FROZEN: 401,
+  USER_EXPIRED: 401,
+
+  FORBIDDEN: 403,
+  UNAVAILABLE: 503,
+
+  // The request cannot be carried out as it is.
+  BAD_REQUEST: 400,
+  INPUT_INVALID: 400,
+  QUERY_TOO_COMPLEX: 400,
+  TOO_LARGE: 413,
+  NOT_FOUND: 404,
+  USER_NOT_FOUND: 404,
+  USER_AMBIGUOUS: 400,
+  USER_PROTECTED: 409,
+  EMAIL_TAKEN: 409,
+  NAME_INVALID: 400,
+  NAME_TAKEN: 409,
+  PROFILE_LOCKED: 409,
+  PROVIDER_NOT_FOUND: 404,
+  IDENTITY_NOT_FOUND: 404,
+  LAST_IDENTITY: 409,
+
+  // Start-up stops.
+  CONFIG_INVALID: 500,
+  STORAGE_INVALID: 500,
+} as const
+
+export type ErrorCode = keyof typeof ERROR_STATUS
+
+/** An expected failure. Its message names the cause, holds no secret, and may be shown to the caller. */
+export class IdgateError extends Error {
+  override readonly name = 'IdgateError'
+  readonly code: ErrorCode
+  /** The argument or input field at fault. */
+  readonly field: string | undefined
+  /** More for the log and for admins; never sent to the one refused. */
+  readonly detail: string | undefined
+
+  constructor(code: ErrorCode, message: string, options: { field?: string; detail?: string; cause?: unknown } = {}) {
+    super(message, options.cause === undefined ? undefined : { cause: options.cause })
+    this.code = code
+    this.field = options.field
+    this.detail = options.detail
+  }
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error)
+}

@@ -1,0 +1,79 @@
+export type Protocol = 'oidc' | 'saml' | 'ldap' | 'github' | 'basic'
+
+export type Preset = 'google' | 'azure' | 'okta' | 'auth0' | 'aws-cognito'
+
+/** Passwords always belong to this provider id. */
+export const PASSWORD_PROVIDER = 'basic'
+
+export interface SubjectClaim {
+  readonly claim: string
+  /** Read `claim` as this one. */
+  readonly as?: string
+}
+
+/** How one provider's claims are read, and how far they are believed. */
+export interface ProviderPolicy {
+  readonly id: string
+  /** For people to read. */
+  readonly label: string
+  readonly protocol: Protocol
+  readonly preset: Preset | undefined
+  /** Who stands behind the subjects; undefined for passwords, and where the issuer goes unchecked. */
+  readonly issuer: string | undefined
+  readonly formerIssuers: readonly string[]
+  /** With the azure preset the default is `oid`, whose value is stored as `TID:OID`. */
+  readonly subjectClaims: readonly SubjectClaim[]
+  /** The first one present is the email. Only `jwtPrincipalClaims` gives more than one. */
+  readonly emailClaims: readonly string[]
+  /** Set only with the deprecated keys: an email value without `@` gets this domain, and may link. */
+  readonly artificialEmailDomain: string | undefined
+  readonly usernameClaim: string | undefined
+  readonly displayNameClaim: string
+  readonly pictureClaim: string
+  readonly groupsClaim: string | undefined
+  /** Put before each asserted group name, to keep the groups of several providers apart. */
+  readonly groupPrefix: string
+  readonly emailTrust: 'asserted' | 'verified'
+  /** Normalized. Empty: believed on every domain. */
+  readonly emailDomains: readonly string[]
+  readonly emailOptional: boolean
+  readonly onSubjectChange: 'refuse' | 'relink'
+  readonly syncSource: boolean
+  /** Undefined where the file does not say, which is off until the setting is overridden. */
+  readonly enableSelfSignup: boolean | undefined
+  /** Given in `authenticationConfiguration`, not in `providers`. */
+  readonly primary: boolean
+}
+
+export const JWT_ALGORITHMS = [
+  'RS256', 'RS384', 'RS512', 'PS256', 'PS384', 'PS512', 'ES256', 'ES384', 'ES512', 'EdDSA',
+] as const
+
+export type JwtAlgorithm = (typeof JWT_ALGORITHMS)[number]
+
+/** What a bearer JWT of an OIDC provider is checked against. */
+export interface TokenRules {
+  /** `authority`, then `issuers`, exactly as written. Empty: the issuer goes unchecked. */
+  readonly issuers: readonly string[]
+  /** `clientId`, then `audiences`. Empty: the audience goes unchecked. */
+  readonly audiences: readonly string[]
+  /** Empty: the keys are found by discovery. */
+  readonly publicKeyUrls: readonly string[]
+  /** Undefined: the well-known address under the first issuer. */
+  readonly discoveryUrl: string | undefined
+  readonly algorithms: readonly JwtAlgorithm[]
+  readonly clockToleranceSeconds: number
+  /** Entra tenant ids that may sign in, in lower case, beside one that `authority` names; `*` is any tenant. */
+  readonly allowedTenants: readonly string[]
+}
+
+export interface OidcProviderConfig extends ProviderPolicy {
+  readonly protocol: 'oidc'
+  readonly tokens: TokenRules
+}
+
+export interface OtherProviderConfig extends ProviderPolicy {
+  readonly protocol: Exclude<Protocol, 'oidc'>
+}
+
+export type ProviderConfig = OidcProviderConfig | OtherProviderConfig
