@@ -1,0 +1,34 @@
+import type { KeyObject } from 'node:crypto'
+import fastifyJwt, { type VerifyOptions } from '@fastify/jwt'
+import Fastify from 'fastify'
+import type { JwtAlgorithm } from '../domain/provider.js'
+
+export type SignatureCheck = (token: string) => boolean
+
+/**
+ * Prepares the check of one key and algorithm; claims, times included, are left to the caller.
+ *
+ * @fastify/jwt reparses the key whenever a call has options, so each check is a private instance that needs none.
+ */
+export async function prepareSignatureCheck(key: KeyObject, algorithm: JwtAlgorithm): Promise<SignatureCheck> {
+  // RFC 9864 names EdDSA by its curve. The library verifies that name, though its types lack it.
+  const names = key.asymmetricKeyType === 'ed25519' ? [algorithm, 'Ed25519'] : [algorithm]
+  const app = Fastify()
+  await app.register(fastifyJwt, {
+    secret: { public: key.export({ type: 'spki', format: 'pem' }) },
+    verify: {
+      algorithms: names as VerifyOptions['algorithms'],
+      ignoreExpiration: true,
+      ignoreNotBefore: true,
+    },
+  })
+  const { jwt } = app
+  return (token) => {
+    try {
+      jwt.verify(token)
+      return true
+    } catch {
+      return false
+    }
+  }
+}

@@ -1,0 +1,124 @@
+import type { AssertedEmail, AssertedSubject, Assertion, Claims } from '../domain/assertion.js'
+import type { ProviderPolicy } from '../domain/provider.js'
+import { cleanText } from '../domain/text.js'
+import { asText, asTime, claimAt, flagAt, invalidToken, isRecord, textAt, valuesAt } from './claim-values.js'
+import { tenantNamedBy } from './oidc/entra.js'
+
+const MAX_IDENTIFIER_LENGTH = 512
+const MAX_NAME_LENGTH = 256
+const MAX_PICTURE_LENGTH = 2048
+
+/** Has no `@`, so that it is refused as malformed; a missing email would pass with `emailOptional`. */
+const MALFORMED_EMAIL: AssertedEmail = { value: '(not one address)', mark: 'unstated', artificial: false }
+
+/** Reads verified claims of any protocol. Throws TOKEN_INVALID for a subject that cannot be held safely. */
+export function readAssertion(policy: ProviderPolicy, claims: Claims): Assertion {
+  return {
+    provider: policy.id,
+    subjects: readSubjects(policy, claims),
+    email: readEmail(policy, claims),
+    username: policy.usernameClaim === undefined ? undefined : readName(claims, policy.usernameClaim),
+    displayName: readName(claims, policy.displayNameClaim),
+    picture: readPicture(claims, policy.pictureClaim),
+    groups: readGroups(policy, claims),
+    methods: [...new Set([...identifiersAt(claims, 'amr'), ...identifiersAt(claims, 'acr')])],
+    issuedAt: asTime(claims.iat),
+    authenticatedAt: asTime(claims.auth_time),
+  }
+}
+
+/** Identifiers are never cleaned or cut, which could make two of them equal. */
+function isIdentifier(text: string | undefined): text is string {
+  return text !== undefined && text.length <= MAX_IDENTIFIER_LENGTH && !text.includes('\0') && text.isWellFormed()
+}
+
+function identifiersAt(claims: Claims, path: string): string[] {
+  return valuesAt(claims, path).map(asText).filter(isIdentifier)
+}
+
+function readSubjects(policy: ProviderPolicy, claims: Claims): AssertedSubject[] {
+  const subjects: AssertedSubject[] = []
+  for (const { claim: configured, as } of policy.subjectClaims) {
+    const source = configured === 'sub' && isOktaAccessToken(policy, claims) ? 'uid' : configured
+    if (valuesAt(claims, source).length === 0) continue
+    let value = requireIdentifier(claims, source)
+    // An Entra object id is unique only within its tenant.
+    if (policy.preset === 'azure' && source === 'oid') value = `${requireIdentifier(claims, 'tid')}:${value}`
+    const claim = as ?? configured
+    if (subjects.some((known) => known.claim === claim && known.value === value)) continue
+    subjects.push({ claim, value, alias: as !== undefined })
+  }
+  return subjects
+}
+
+/** Its `sub` is the login, which can change; its `uid` is the `sub` of the ID token, whose `jti` starts with `ID.`. */
+function isOktaAccessToken(policy: ProviderPolicy, claims: Claims): boolean {
+  return policy.preset === 'okta' && valuesAt(claims, 'uid').length > 0 && !textAt(claims, 'jti')?.startsWith('ID.')
+}
+
+function requireIdentifier(claims: Claims, path: string): string {
+  const value = textAt(claims, path)
+  if (isIdentifier(value)) return value
+  throw invalidToken(
+    `claim '${path}' must be one safe integer or one well-formed text of at most ${MAX_IDENTIFIER_LENGTH} characters`,
+  )
+}
+
+function readEmail(policy: ProviderPolicy, claims: Claims): AssertedEmail | undefined {
+  const path = policy.emailClaims.find((candidate) => valuesAt(claims, candidate).length > 0)
+  if (path === undefined) return undefined
+  const value = textAt(claims, path)
+  if (value === undefined) return MALFORMED_EMAIL
+  const mark = markOf(policy, claims, value.trim().toLowerCase())
+  if (policy.artificialEmailDomain !== undefined && !value.includes('@')) {
+    return { value: `${value.trim()}@${policy.artificialEmailDomain}`, mark, artificial: true }
+  }
+  // Entra's guest names also arrive by SAML, and through providers without the preset.
+  return { value, mark, artificial: /#EXT#@/i.test(value) }
+}
+
+function markOf(policy: ProviderPolicy, claims: Claims, address: string): AssertedEmail['mark'] {
+  // OpenID Connect Core 5.1: the flag is about the address in `email`, and no other.
+  const isEmailClaim = textAt(claims, 'email')?.trim().toLowerCase() === address
+  let verified = isEmailClaim ? flagAt(claims, 'email_verified') : undefined
+
+  if (policy.preset === 'google') {
+    // Google checked any other address once, and it may have changed hands since.
+    const hosted = /@(gmail|googlemail)\.com$/.test(address) || textAt(claims, 'hd') !== undefined
+    if (!hosted) verified = false
+  } else if (policy.preset === 'azure' && verified !== false) {
+    // The admin of any tenant can give a user any address.
+    const home = tenantNamedBy(policy.issuer)
+    const isHome = home !== undefined && textAt(claims, 'tid')?.toLowerCase() === home
+    const domainVerified = isEmailClaim ? flagAt(claims, 'xms_edov') : undefined
+    verified = domainVerified ?? (isHome ? verified : false)
+  }
+
+  if (verified === undefined) return 'unstated'
+  return verified ? 'verified' : 'unverified'
+}
+
+function readName(claims: Claims, path: string): string | undefined {
+  const text = asText(valuesAt(claims, path)[0])
+  return text === undefined ? undefined : cleanText(text, MAX_NAME_LENGTH)
+}
+
+function readPicture(claims: Claims, path: string): string | undefined {
+  const text = textAt(claims, path)
+  if (text === undefined || text.length > MAX_PICTURE_LENGTH || !URL.canParse(text)) return undefined
+  const { protocol, href, username, password } = new URL(text)
+  return protocol === 'https:' && !username && !password && href.length <= MAX_PICTURE_LENGTH ? href : undefined
+}
+
+function readGroups(policy: ProviderPolicy, claims: Claims): string[] | undefined {
+  const path = policy.groupsClaim
+  if (path === undefined) return undefined
+  if (claimAt(claims, path) === undefined && isHeldElsewhere(claims, path)) return undefined
+  return identifiersAt(claims, path).map((name) => policy.groupPrefix + name)
+}
+
+/** OpenID Connect Core 5.6.2, which is how Entra says that the groups did not fit; `hasgroups` is its short form. */
+function isHeldElsewhere(claims: Claims, path: string): boolean {
+  if (isRecord(claims._claim_names) && Object.hasOwn(claims._claim_names, path)) return true
+  return path === 'groups' && flagAt(claims, 'hasgroups') === true
+}

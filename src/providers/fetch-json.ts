@@ -1,0 +1,67 @@
+import { messageOf } from '../domain/errors.js'
+import type { Fetch } from '../domain/ports.js'
+
+const TIMEOUT_MS = 5000
+const MAX_BYTES = 1024 * 1024
+const MAX_REDIRECTS = 3
+const REDIRECTS = new Set([301, 302, 303, 307, 308])
+
+function isLoopback(url: URL): boolean {
+  return /^(localhost|\[::1\]|127(\.\d+){3})$/.test(url.hostname)
+}
+
+/** Whether a URL may be fetched when `source` points to it. Only loopback may point to loopback. */
+export function isSafeUrl(text: string, source: string = text): boolean {
+  if (!URL.canParse(text)) return false
+  const url = new URL(text)
+  if (url.username || url.password) return false
+  if (!isLoopback(url)) return url.protocol === 'https:'
+  return ['http:', 'https:'].includes(url.protocol) && isLoopback(new URL(source))
+}
+
+/** Reads a provider's public JSON document, within limits of time and size. */
+export async function fetchJson(fetch: Fetch, url: string): Promise<unknown> {
+  if (!isSafeUrl(url)) throw new Error('a provider URL must be https, or http on loopback, and hold no password')
+  try {
+    const text = await readBody(await follow(fetch, url, AbortSignal.timeout(TIMEOUT_MS)))
+    return JSON.parse(text)
+  } catch (error) {
+    const { origin, pathname } = new URL(url)
+    throw new Error(`${origin}${pathname}: ${reasonOf(error)}`, { cause: error })
+  }
+}
+
+function reasonOf(error: unknown): string {
+  if (error instanceof SyntaxError) return 'the answer is not JSON'
+  // All that fetch itself says is "fetch failed".
+  const cause = error instanceof Error && error.cause !== undefined ? messageOf(error.cause) : ''
+  return cause || messageOf(error)
+}
+
+async function follow(fetch: Fetch, start: string, signal: AbortSignal): Promise<Response> {
+  const headers = { accept: 'application/json, application/jwk-set+json' }
+  let url = start
+  for (let redirects = 0; redirects <= MAX_REDIRECTS; redirects++) {
+    const response = await fetch(url, { headers, redirect: 'manual', signal })
+    if (response.ok) return response
+    await response.body?.cancel()
+    const location = response.headers.get('location')
+    if (!REDIRECTS.has(response.status) || location === null) throw new Error(`HTTP ${response.status}`)
+    const next = new URL(location, url).href
+    if (!isSafeUrl(next, url)) throw new Error('redirected to an unsafe URL')
+    url = next
+  }
+  throw new Error('too many redirects')
+}
+
+async function readBody(response: Response): Promise<string> {
+  const chunks: Uint8Array[] = []
+  let size = 0
+  for await (const chunk of (response.body ?? []) as AsyncIterable<Uint8Array>) {
+    size += chunk.length
+    if (size > MAX_BYTES) throw new Error('the answer is larger than 1 MiB')
+    chunks.push(chunk)
+  }
+  // TextDecoder drops a byte order mark.
+  return new TextDecoder().decode(Buffer.concat(chunks))
+}

@@ -1,0 +1,63 @@
+import type { Claims } from '../../domain/assertion.js'
+import type { Clock, Fetch } from '../../domain/ports.js'
+import type { OidcProviderConfig } from '../../domain/provider.js'
+import { invalidToken, isRecord, quote } from '../claim-values.js'
+import { fetchJson, isSafeUrl } from '../fetch-json.js'
+import { type ClaimsCheck, withoutFinalSlash } from './claims-check.js'
+import { TENANT_PLACEHOLDER } from './entra.js'
+
+const KEEP_MS = 60 * 60_000
+
+/** Only these two members have been checked: pass any other endpoint through `isSafeUrl` before use. */
+export interface DiscoveryDocument extends Claims {
+  readonly issuer: string
+  readonly jwks_uri: string
+}
+
+/** Gives the provider's document, fetched at first use. A wrong issuer in it is TOKEN_INVALID. */
+export function createDiscovery(
+  config: OidcProviderConfig,
+  check: ClaimsCheck,
+  deps: { fetch: Fetch; now: Clock },
+): () => Promise<DiscoveryDocument> {
+  let known: { document: DiscoveryDocument; until: number } | undefined
+  let loading: Promise<DiscoveryDocument> | undefined
+
+  async function load(): Promise<DiscoveryDocument> {
+    const url = discoveryUrlOf(config)
+    let body: unknown
+    try {
+      body = await fetchJson(deps.fetch, url)
+    } catch (error) {
+      // The keys are often on another host, which may well be up.
+      if (known) return known.document
+      throw error
+    }
+    if (!isRecord(body) || typeof body.issuer !== 'string' || typeof body.jwks_uri !== 'string') {
+      throw new Error('the discovery document lacks issuer or jwks_uri')
+    }
+    // OpenID Connect Discovery 4.3
+    if (!check.acceptsDiscoveredIssuer(body.issuer)) {
+      throw invalidToken(
+        "the provider's issuer is not the configured one",
+        `discovery gives the issuer ${quote(body.issuer)}; provider '${config.id}' expects ${quote(config.tokens.issuers)}`,
+      )
+    }
+    if (!isSafeUrl(body.jwks_uri, url)) throw new Error(`discovery gives an unsafe jwks_uri: ${quote(body.jwks_uri)}`)
+    known = { document: { ...body, issuer: body.issuer, jwks_uri: body.jwks_uri }, until: deps.now() + KEEP_MS }
+    return known.document
+  }
+
+  return async () => {
+    if (known && deps.now() < known.until) return known.document
+    loading ??= load().finally(() => (loading = undefined))
+    return loading
+  }
+}
+
+function discoveryUrlOf({ tokens }: OidcProviderConfig): string {
+  if (tokens.discoveryUrl !== undefined) return tokens.discoveryUrl
+  const issuer = tokens.issuers[0]
+  if (issuer === undefined) throw new Error('discovery needs an authority')
+  return `${withoutFinalSlash(issuer).replace(TENANT_PLACEHOLDER, 'common')}/.well-known/openid-configuration`
+}

@@ -1,0 +1,78 @@
+import type { KeyStatus, Verifier } from '../domain/assertion.js'
+import { IdgateError } from '../domain/errors.js'
+import type { ProviderConfig } from '../domain/provider.js'
+import { invalidToken, quote } from './claim-values.js'
+import { readAssertion } from './claims.js'
+import { wrongAudience, wrongIssuer } from './oidc/claims-check.js'
+import { createOidcProvider, type OidcProvider, type ProviderDeps } from './oidc/provider.js'
+import { findSigner } from './oidc/signer.js'
+import { readToken, type UnverifiedToken } from './oidc/token.js'
+
+export function createVerifier(providers: readonly ProviderConfig[], deps: ProviderDeps): Verifier {
+  const oidc = providers
+    .filter((config) => config.protocol === 'oidc')
+    .map((config) => createOidcProvider(config, deps))
+
+  return {
+    async verify(text) {
+      const token = readToken(text)
+      const { provider, key } = await findSigner(candidatesFor(oidc, token), token)
+      const { expiresAt, validUntil } = provider.claims.check(token.claims, deps.now())
+      return { assertion: readAssertion(provider.config, token.claims), expiresAt, validUntil, key }
+    },
+
+    read(id, claims) {
+      const config = providers.find((provider) => provider.id === id)
+      if (!config) {
+        throw new IdgateError('PROVIDER_NOT_FOUND', `No provider has the id ${quote(id)}`, { field: 'provider' })
+      }
+      return readAssertion(config, claims)
+    },
+
+    checkKeys: () => Promise.all(oidc.map(keyStatusOf)),
+  }
+}
+
+/** The providers whose keys may be tried. Nothing is fetched for a token that none of them would take. */
+function candidatesFor(providers: readonly OidcProvider[], { claims, algorithm }: UnverifiedToken): OidcProvider[] {
+  let byIssuer = providers.filter((provider) => provider.claims.ownsIssuer(claims.iss))
+  if (byIssuer.length === 0) {
+    const near = providers.filter((provider) => provider.claims.resemblesIssuer(claims.iss))
+    if (near.length > 0) throw wrongIssuer(claims, configsOf(near))
+    byIssuer = providers.filter(({ config }) => config.tokens.issuers.length === 0)
+    if (byIssuer.length === 0) throw wrongIssuer(claims, configsOf(providers))
+  }
+
+  const byAudience = byIssuer.filter((provider) => provider.claims.acceptsAudience(claims))
+  if (byAudience.length === 0) throw wrongAudience(claims, configsOf(byIssuer))
+
+  const candidates = preferNamedAudience(byAudience).filter(({ config }) =>
+    config.tokens.algorithms.includes(algorithm),
+  )
+  if (candidates.length === 0) throw invalidToken("the token's algorithm is not accepted", `alg is ${quote(algorithm)}`)
+  return candidates
+}
+
+/**
+ * Providers of one issuer share its keys, so the signature cannot choose between them. Choosing here keeps the result
+ * from depending on whose keys load first: the first that names the audience, else the first.
+ */
+function preferNamedAudience(providers: OidcProvider[]): OidcProvider[] {
+  if (providers.length === 1 || providers[0]?.config.tokens.issuers.length === 0) return providers
+  const named = providers.find(({ config }) => config.tokens.audiences.length > 0)
+  return named ? [named] : providers.slice(0, 1)
+}
+
+function configsOf(providers: readonly OidcProvider[]) {
+  return providers.map(({ config }) => config)
+}
+
+async function keyStatusOf({ config, keySets }: OidcProvider): Promise<KeyStatus> {
+  await Promise.all(keySets.filter((keySet) => keySet.isDue || keySet.failure).map((keySet) => keySet.reload()))
+  const usableKeys = keySets
+    .flatMap((keySet) => keySet.keys)
+    .filter((key) => key.algorithms.some((name) => config.tokens.algorithms.includes(name))).length
+  const reasons = keySets.flatMap((keySet) => keySet.failure?.reason ?? []).join('; ')
+  const error = usableKeys > 0 ? undefined : reasons || 'no key fits the configured algorithms'
+  return { provider: config.id, usableKeys, error }
+}
