@@ -1,0 +1,53 @@
+import { IdgateError } from '../domain/errors.js'
+import type { Db } from './client.js'
+import type { Driver } from './driver.js'
+import { WriteQueue } from './queue.js'
+
+export { isStorageFailure } from './failures.js'
+
+const QUEUE_WAIT_MS = 30_000
+
+export interface Database {
+  readonly dialect: 'sqlite' | 'postgresql'
+  /** Sees committed rows only, and refuses to write. */
+  readonly read: Db
+  /**
+   * Runs `work` once, in a transaction that holds the one write lock and has already raised the revision.
+   * `work` must not call `write`, nor go on after a failed statement: PostgreSQL has by then given up the transaction.
+   * `timeoutMs` lengthens the time that the transaction may take.
+   */
+  write<T>(
+    work: (db: Db, revision: { value: number; server: string }) => Promise<T>,
+    options?: { timeoutMs?: number },
+  ): Promise<T>
+  /** Lets queued writes finish, then disconnects. */
+  close(): Promise<void>
+}
+
+/** Connects and migrates: PostgreSQL when there is a URL, else SQLite in `dataDir`. */
+export async function openDatabase(options: { dataDir: string; databaseUrl?: string | undefined }): Promise<Database> {
+  const { dataDir, databaseUrl } = options
+  const driver: Driver = databaseUrl
+    ? await (await import('./postgresql.js')).openPostgresql(databaseUrl)
+    : await (await import('./sqlite.js')).openSqlite(dataDir)
+  const queue = new WriteQueue()
+  let closing: Promise<void> | undefined
+
+  return {
+    dialect: databaseUrl ? 'postgresql' : 'sqlite',
+    read: driver.read,
+    async write(work, { timeoutMs } = {}) {
+      if (closing) throw new IdgateError('UNAVAILABLE', 'idgate is shutting down. Try again shortly.')
+      return queue.run(() => driver.transact(raiseRevision, work, timeoutMs), QUEUE_WAIT_MS)
+    },
+    close: () => (closing ??= queue.drain().then(() => driver.close())),
+  }
+}
+
+function raiseRevision(db: Db) {
+  return db.revision.update({
+    where: { id: 1 },
+    data: { value: { increment: 1 } },
+    select: { value: true, server: true },
+  })
+}
