@@ -1,0 +1,74 @@
+// Brings the checkout up to a stage (install, generate or build), doing only what is missing or stale.
+// It runs before anything is installed, so it imports only Node. It prints to stderr, to keep the CLI's stdout clean.
+import { spawnSync } from 'node:child_process'
+import { createHash } from 'node:crypto'
+import { chmodSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
+import { fileURLToPath } from 'node:url'
+
+process.chdir(fileURLToPath(new URL('..', import.meta.url)))
+
+const STAMPS = 'node_modules/.cache/idgate'
+const TSC = 'node_modules/typescript/bin/tsc'
+
+function run(command, ...args) {
+  const { status, error } = spawnSync(command, args, { stdio: ['ignore', 2, 2] })
+  if (status === 0) return
+  console.error(`idgate: \`${[command, ...args].join(' ')}\` failed${error ? `: ${error.message}` : ''}`)
+  process.exit(status ?? 1)
+}
+
+function install() {
+  const packages = (file) => (existsSync(file) ? JSON.parse(readFileSync(file, 'utf8')).packages : {})
+  const installed = packages('node_modules/.package-lock.json')
+  const stale = Object.entries(packages('package-lock.json')).some(
+    ([path, { version, optional }]) => path && !optional && installed[path]?.version !== version,
+  )
+  if (!stale && existsSync(TSC)) return
+  console.error('idgate: installing dependencies')
+  run('npm', 'ci', '--include=dev', '--no-dry-run', '--no-audit', '--no-fund')
+}
+
+/** Runs `make` unless `output` exists and was made from these very inputs. */
+function step(name, inputs, output, make) {
+  const hash = createHash('sha256')
+  for (const file of ['package-lock.json', ...inputs].filter(existsSync)) hash.update(file).update(readFileSync(file))
+  const digest = hash.digest('hex')
+  const stamp = `${STAMPS}/${name}`
+  if (existsSync(output) && existsSync(stamp) && readFileSync(stamp, 'utf8') === digest) return
+  console.error(`idgate: building ${output}`)
+  rmSync(stamp, { force: true })
+  make()
+  mkdirSync(STAMPS, { recursive: true })
+  writeFileSync(stamp, digest)
+}
+
+function generate() {
+  for (const [name, output, ...inputs] of [
+    ['prisma', 'src/storage/generated', 'prisma/schema.prisma'],
+    ['graphql', 'src/graphql/generated', 'schema.graphql', 'src/graphql/models.ts'],
+  ]) {
+    step(name, ['scripts/generate.js', ...inputs], output, () => run(process.execPath, 'scripts/generate.js', name))
+  }
+}
+
+function build() {
+  const sources = readdirSync('src', { recursive: true }).filter((file) => file.endsWith('.ts'))
+  step('build', ['tsconfig.json', ...sources.sort().map((file) => `src/${file}`)], 'dist', () => {
+    rmSync('dist', { recursive: true, force: true })
+    // Checking types is `npm run typecheck`'s job, and would slow every first start.
+    run(process.execPath, TSC, '--noCheck')
+    chmodSync('dist/main.js', 0o755)
+  })
+}
+
+const { npm_command: command, npm_lifecycle_event: event } = process.env
+// `prepare` also runs at the end of an install, which must not start another.
+if (event !== 'prepare' || command === 'pack' || command === 'publish') install()
+
+const stage = process.argv[2]
+if (!existsSync(TSC)) {
+  console.error('idgate: not building, because the development dependencies are not installed')
+} else if (stage !== 'install') {
+  generate()
+  if (stage === 'build') build()
+}
