@@ -1,0 +1,18 @@
+import { block, flag, ignored, integer, secret, text } from './fields.js'
+
+export const ldapBlock = block({
+  host: text,
+  port: integer(1, 65535),
+  sslEnabled: flag,
+  dnAdminPrincipal: text,
+  dnAdminPassword: secret,
+  userBaseDN: text,
+  groupBaseDN: text,
+  mailAttributeName: text,
+  usernameAttributeName: text,
+  groupAttributeName: text,
+  groupAttributeValue: text,
+  groupMemberAttributeName: text,
+  ...ignored('roleAdminName', 'allAttributeName', 'authRolesMapping', 'authReassignRoles', 'maxPoolSize', 'isFullDn'),
+  ...ignored('truststoreConfigType', 'trustStoreConfig'),
+})

@@ -1,0 +1,20 @@
+import { isIP } from 'node:net'
+import { parseUrl } from '../urls.js'
+import { block, flag, parsed, sparseList } from './fields.js'
+
+function originOf(value: string): string | undefined {
+  const url = parseUrl(value, ['http:', 'https:'])
+  return url && url.href === `${url.origin}/` && !value.includes('*') ? url.origin : undefined
+}
+
+function rangeOf(value: string): string | undefined {
+  const [, address = '', prefix = '1'] = /^([^/]+)(?:\/(\d+))?$/.exec(value) ?? []
+  const version = isIP(address)
+  return version !== 0 && Number(prefix) >= 1 && Number(prefix) <= (version === 4 ? 32 : 128) ? value : undefined
+}
+
+export const serverBlock = block({
+  corsOrigins: sparseList(parsed(originOf, 'must be an origin such as https://app.example, without a path or *')),
+  trustedProxies: sparseList(parsed(rangeOf, 'must be an IP address, or a range such as 10.0.0.0/8')),
+  graphiql: flag,
+})

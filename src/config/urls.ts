@@ -1,0 +1,13 @@
+export const SECURE_URL_REMEDY = 'must be an https URL (http only on loopback), without a user name or password'
+
+export function parseUrl(value: string, protocols: readonly string[]): URL | undefined {
+  const url = /^[a-z]+:\/\/\S*$/i.test(value) && URL.canParse(value) ? new URL(value) : undefined
+  return url && protocols.includes(url.protocol) ? url : undefined
+}
+
+/** Whether what comes from this address can be trusted to come from its owner. */
+export function isSecureUrl(value: string): boolean {
+  const url = parseUrl(value, ['http:', 'https:'])
+  if (!url || url.username || url.password) return false
+  return url.protocol === 'https:' || /^(localhost|127(\.\d+){3}|\[::1\])$/.test(url.hostname)
+}
