@@ -47,6 +47,7 @@ export type ErrorCode = keyof typeof ERROR_STATUS
 export class IdgateError extends Error {
   override readonly name = 'IdgateError'
   readonly code: ErrorCode
+  readonly statusCode: number
   /** The argument or input field at fault. */
   readonly field: string | undefined
   /** More for the log and for admins; never sent to the one refused. */
@@ -55,6 +56,7 @@ export class IdgateError extends Error {
   constructor(code: ErrorCode, message: string, options: { field?: string; detail?: string; cause?: unknown } = {}) {
     super(message, options.cause === undefined ? undefined : { cause: options.cause })
     this.code = code
+    this.statusCode = ERROR_STATUS[code]
     this.field = options.field
     this.detail = options.detail
   }

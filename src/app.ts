@@ -1,0 +1,90 @@
+import { randomInt } from 'node:crypto'
+import type { FastifyBaseLogger, FastifyInstance } from 'fastify'
+import type { Config } from './config/types.js'
+import type { Clock, Fetch, Logger } from './domain/ports.js'
+import { createApi } from './graphql/api.js'
+import { createMetrics } from './http/metrics.js'
+import { registerRoutes } from './http/routes.js'
+import { createServer } from './http/server.js'
+import type { Site } from './http/site.js'
+import { createVerifier } from './providers/verifier.js'
+import { bootstrap } from './services/bootstrap.js'
+import { type Core, createCore } from './services/core.js'
+import { startJobs } from './services/jobs.js'
+import { openDatabase } from './storage/database.js'
+import { storedSecret } from './storage/secret-file.js'
+
+/** The outside world, for tests to replace. */
+export interface World {
+  readonly now?: Clock
+  readonly fetch?: Fetch
+  readonly randomInt?: (max: number) => number
+}
+
+/** Opens and migrates the database. Close `core.database` when done. */
+export async function openCore(config: Config, log: Logger, world: World = {}): Promise<Core> {
+  const { now = Date.now, fetch = globalThis.fetch } = world
+  const { directory, providers } = config
+  const database = await openDatabase(config)
+  try {
+    const secret = config.secret ?? storedSecret(config.dataDir)
+    const verifier = createVerifier(providers, { fetch, now, log })
+    return createCore({
+      database,
+      directory,
+      providers,
+      verifier,
+      secret,
+      log,
+      now,
+      randomInt: world.randomInt ?? randomInt,
+    })
+  } catch (error) {
+    await database.close()
+    throw error
+  }
+}
+
+/** Adds the gateway's routes to `app`, in a scope of their own, and ends it when `app` closes. */
+export async function mountGateway(
+  app: FastifyInstance,
+  config: Config,
+  world: World = {},
+  prefix = '',
+): Promise<Site> {
+  for (const warning of config.warnings) app.log.warn(warning)
+  const core = await openCore(config, app.log, world)
+  const stopJobs = startJobs(core)
+  app.addHook('onClose', async () => {
+    await stopJobs()
+    await core.database.close()
+  })
+  await bootstrap(core)
+  await core.feed.serve()
+
+  return new Promise((resolve, reject) => {
+    const mount = async (scope: FastifyInstance) => {
+      const site = { ...config.server, core, api: await createApi(scope, core), metrics: createMetrics(core) }
+      await registerRoutes(scope, site)
+      resolve(site)
+    }
+    app.register(mount, { prefix }).then(() => undefined, reject)
+  })
+}
+
+/** A whole gateway that does not listen yet. */
+export async function buildApp(
+  config: Config,
+  log: FastifyBaseLogger,
+  world: World = {},
+): Promise<{ app: FastifyInstance; core: Core }> {
+  const app = createServer(log, config.server.trustedProxies)
+  try {
+    const { core } = await mountGateway(app, config, world)
+    await app.ready()
+    return { app, core }
+  } catch (error) {
+    await app.close()
+    throw error
+  }
+}

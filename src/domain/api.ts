@@ -1,0 +1,18 @@
+import type { Actor } from './caller.js'
+import type { Logger } from './ports.js'
+
+export interface ApiRequest {
+  readonly query: string
+  readonly operationName: string | undefined
+  readonly variables: Record<string, unknown> | undefined
+  /** Mutations are refused. */
+  readonly readOnly: boolean
+}
+
+export interface ApiResponse {
+  readonly status: number
+  readonly body: object
+}
+
+/** The GraphQL API, apart from its transport. Never throws. */
+export type Api = (request: ApiRequest, actor: Actor, log: Logger) => Promise<ApiResponse>

@@ -1,0 +1,49 @@
+import type { User } from './user.js'
+
+export const ADMIN_SCOPE = 'admin'
+export const INTROSPECT_SCOPE = 'introspect'
+
+/** A user with all that follows from the directory, at one moment. */
+export interface Account {
+  readonly user: User
+  /** The names of the effective groups, sorted. */
+  readonly groups: readonly string[]
+  /** The same, as `groupKey` gives them. */
+  readonly groupKeys: ReadonlySet<string>
+  readonly scopes: readonly string[]
+  /** The next moment at which any of this ends by itself. */
+  readonly validUntil: number
+}
+
+export interface Credential {
+  /** `jwt` is a provider's token; the others are stored. */
+  readonly kind: 'jwt' | 'personal' | 'service'
+  /** The id of a stored token. */
+  readonly tokenId: string | undefined
+  /** The identity that the person signed in with. */
+  readonly identityId: string | undefined
+  readonly issuedAt: number | undefined
+  readonly expiresAt: number | undefined
+  /** When the person last proved who they are. */
+  readonly authenticatedAt: number | undefined
+  /** The values of `amr` and `acr` at that sign-in. */
+  readonly methods: readonly string[]
+}
+
+/** Who a credential stands for, and what it may do. */
+export interface Caller {
+  readonly account: Account
+  readonly credential: Credential
+  /** Never more than the account's. */
+  readonly scopes: readonly string[]
+}
+
+/** Who asks a service for something. */
+export interface Actor {
+  /** `cli` and `system` hold the database already, so they may do all. `provider` is a sign-in under way. */
+  readonly origin: 'user' | 'cli' | 'provider' | 'system'
+  readonly caller?: Caller | undefined
+  readonly address?: string | undefined
+}
+
+export const SYSTEM: Actor = { origin: 'system' }

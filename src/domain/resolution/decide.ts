@@ -1,0 +1,212 @@
+import { isDeepStrictEqual } from 'node:util'
+import { localPartOf } from '../email.js'
+import { IdgateError } from '../errors.js'
+import { nameFromText } from '../name.js'
+import { accessRefusal, domainRefusal, type Notice } from '../user.js'
+import { EMAIL_SUBJECT } from './reading.js'
+import { contradiction, distinctSubjects, learnSubjects, matchSubject, showSubject } from './subjects.js'
+import type { SubjectMatch } from './subjects.js'
+import { NO_SYNC, planSync } from './sync.js'
+import type { Arrival, Decision, Facts, KnownIdentity, KnownUser, Outcome, Reading, Rules, Step } from './types.js'
+
+/** Who a verified assertion is. Pure: every provider, and every explanation, goes through here. */
+export function decide(reading: Reading, facts: Facts, rules: Rules): Decision {
+  const resolution = new Resolution(reading, facts, rules)
+  return { outcome: resolution.run(), steps: resolution.steps }
+}
+
+/** Whether carrying out an arrival takes a write. */
+export function changesAnything({ action, subjects, profile, sync }: Arrival): boolean {
+  return action !== 'match' || subjects !== undefined || profile !== undefined || !isDeepStrictEqual(sync, NO_SYNC)
+}
+
+class Resolution {
+  readonly steps: Step[] = []
+
+  constructor(
+    private readonly reading: Reading,
+    private readonly facts: Facts,
+    private readonly rules: Rules,
+  ) {}
+
+  run(): Outcome {
+    const { subjects, profile } = this.reading
+    const match = matchSubject(this.rules.policy.id, subjects, this.facts.users)
+    if (match?.known.user.kind !== 'bot') {
+      const error = this.emailRefusal()
+      if (error) return this.refuse('email', error, match?.known, match?.identity)
+      const trust = profile.emailTrusted ? 'trusted' : 'not trusted'
+      this.pass('email', profile.email ? `${profile.email}, ${trust}` : 'None, which this provider allows')
+    }
+    if (match) return this.match(match)
+    if (subjects.length === 0) {
+      const message = 'Authentication failed: the provider sent neither a subject nor an email'
+      return this.refuse('subject', new IdgateError('TOKEN_INVALID', message))
+    }
+    this.pass('subject', `No identity holds ${subjects.map(showSubject).join(' or ')}`)
+    if (!profile.email) return this.create()
+    if (!profile.emailTrusted) return this.refuse('link', this.untrusted())
+    const owner = this.facts.users.find(({ user }) => user.email === profile.email)
+    if (owner) return this.link(owner)
+    this.pass('link', `No user owns ${profile.email}`)
+    return this.create()
+  }
+
+  private emailRefusal(): IdgateError | undefined {
+    const { profile, emailProblem } = this.reading
+    const { policy, settings } = this.rules
+    if (profile.email) return domainRefusal(profile.email, settings.allowedEmailDomains)
+    if (emailProblem === 'invalid') {
+      return new IdgateError('EMAIL_INVALID', 'Authentication failed: invalid email format')
+    }
+    if (policy.emailOptional) return undefined
+    const message = `Authentication failed: email claim '${policy.emailClaims[0] ?? 'email'}' not found in token`
+    return new IdgateError('EMAIL_CLAIM_MISSING', message)
+  }
+
+  private match(match: SubjectMatch): Outcome {
+    const { known, identity, subject } = match
+    const { subjects, profile } = this.reading
+    // An email that serves as the subject is only as good as the provider's word for it.
+    if (subject.claim === EMAIL_SUBJECT && !profile.emailTrusted) return this.refuse('subject', this.untrusted())
+    const other = contradiction(match, subjects)
+    if (other) return this.conflict('subject', known, `${showSubject(subject)} belongs to another ${other.claim}`)
+    this.pass('subject', `${showSubject(subject)} is ${known.user.name}`)
+
+    const outdated = this.isOutdated(identity)
+    const merged = { ...identity.profile, ...profile }
+    const learnable = subjects.filter(({ claim }) => claim !== EMAIL_SUBJECT || profile.emailTrusted)
+    return this.admit(known, {
+      action: 'match',
+      user: known.user,
+      identity,
+      subjects: outdated ? undefined : learnSubjects(identity, learnable, this.facts.users),
+      profile: outdated || isDeepStrictEqual(merged, identity.profile) ? undefined : merged,
+      sync: outdated ? NO_SYNC : planSync(known, identity, profile, this.facts, this.rules),
+      reclaim: false,
+      outdated,
+    })
+  }
+
+  private link(owner: KnownUser): Outcome {
+    const { user } = owner
+    const { profile, subjects } = this.reading
+    const { policy } = this.rules
+    if (user.kind === 'bot' || user.builtIn) {
+      return this.conflict('link', owner, 'this email belongs to an account that is not a person')
+    }
+    if ((profile.emailArtificial || user.emailState === 'artificial') && !policy.artificialEmailDomain) {
+      return this.conflict('link', owner, 'this email is not a mailbox, so it proves nothing about its account')
+    }
+    const reclaim = user.emailState === 'unproven'
+    const known = reclaim ? { ...owner, identities: [] } : owner
+    const previous = known.identities.find((identity) => identity.provider === policy.id)
+    // Without the second test, the old subject's unexpired token would take the account back.
+    if (previous && (policy.onSubjectChange === 'refuse' || this.isOutdated(previous))) {
+      return this.conflict('link', owner, `this email belongs to another account at '${policy.id}'`)
+    }
+    this.pass('link', `${user.name} owns ${user.email}${previous ? ', and the old subject is replaced' : ''}`)
+    return this.admit(known, {
+      action: previous ? 'relink' : 'link',
+      user,
+      identity: previous,
+      subjects: distinctSubjects(subjects),
+      profile,
+      sync: planSync(known, previous, profile, this.facts, this.rules),
+      reclaim,
+      outdated: false,
+    })
+  }
+
+  private create(): Outcome {
+    const { profile, subjects } = this.reading
+    const { email, username } = profile
+    const { policy } = this.rules
+    const error = this.signUpRefusal()
+    if (error) return this.refuse('create', error)
+    const notices: Notice[] = []
+    if (username && this.facts.nameHolder !== undefined) {
+      if (policy.syncSource) {
+        const message = `The name '${username}' is taken, and '${policy.id}' decides names. Contact administrator.`
+        return this.refuse('create', new IdgateError('NAME_CONFLICT', message))
+      }
+      notices.push({ code: 'NAME_GENERATED', provider: policy.id, value: username })
+    }
+    const name = username ?? nameFromText(email ? localPartOf(email) : (profile.displayName ?? 'user'))
+    this.pass('create', `A new user, named ${name} or, if that is taken, with a suffix`)
+    return { action: 'create', subjects: distinctSubjects(subjects), profile, name, notices }
+  }
+
+  private signUpRefusal(): IdgateError | undefined {
+    const { email } = this.reading.profile
+    const { policy, syncSources, selfSignup, adminEmails, settings } = this.rules
+    if (email && adminEmails.has(email)) return undefined
+    if (syncSources.length > 0 && !policy.syncSource) {
+      const message = `New accounts come only from '${syncSources.join("' or '")}'. Sign in there first.`
+      return new IdgateError('SYNC_SOURCE_REQUIRED', message)
+    }
+    const domains = settings.allowedEmailRegistrationDomains
+    if (!selfSignup || (!email && domains.length > 0)) {
+      return new IdgateError('USER_NOT_REGISTERED', 'User not registered. Contact administrator.')
+    }
+    return email ? domainRefusal(email, domains) : undefined
+  }
+
+  private admit(known: KnownUser, arrival: Arrival): Outcome {
+    const { update, notices } = arrival.sync
+    const error = accessRefusal({ ...known.user, ...update }, this.rules.settings.allowedEmailDomains, this.rules.now)
+    if (error) return this.refuse('status', error, known, arrival.identity)
+    this.pass('status', 'Active')
+    const changes = [
+      ...Object.entries(update).map(([field, value]) => `${field} becomes ${value}`),
+      ...notices.map(({ code, value }) => `notice ${code} about ${value}`),
+    ]
+    const unchanged = arrival.outdated ? 'Older than what is known, so nothing changes' : 'The profile stays as it is'
+    this.pass('sync', changes.join('; ') || unchanged)
+    return arrival
+  }
+
+  private isOutdated(identity: KnownIdentity): boolean {
+    return this.reading.assertedAt < (identity.assertedAt ?? 0)
+  }
+
+  private untrusted(): IdgateError {
+    const message = `Authentication failed: '${this.rules.policy.id}' does not vouch for this email. Verify it there, or contact administrator.`
+    return new IdgateError('EMAIL_NOT_VERIFIED', message)
+  }
+
+  private conflict(step: Step['name'], known: KnownUser, cause: string): Outcome {
+    const provider = this.rules.policy.id
+    const [value = ''] = this.reading.subjects.map(showSubject)
+    const error = new IdgateError('IDENTITY_CONFLICT', `Authentication failed: ${cause}. Contact administrator.`, {
+      detail: `${value} at '${provider}' collides with the user ${known.user.id}; identityRelink gives it that account`,
+    })
+    const isNoted = known.notices.some((each) => each.code === 'IDENTITY_CONFLICT' && each.provider === provider)
+    return this.refuse(
+      step,
+      error,
+      known,
+      undefined,
+      isNoted ? undefined : { code: 'IDENTITY_CONFLICT', provider, value },
+    )
+  }
+
+  private pass(name: Step['name'], detail: string): void {
+    this.steps.push({ name, passed: true, detail })
+  }
+
+  private refuse(
+    name: Step['name'],
+    error: IdgateError,
+    known?: KnownUser,
+    identity?: KnownIdentity,
+    notice?: Notice,
+  ): Outcome {
+    this.steps.push(failedStep(name, error))
+    return { action: 'refuse', error, user: known?.user, identity, notice }
+  }
+}
+
+export function failedStep(name: Step['name'], error: IdgateError): Step {
+  return { name, passed: false, detail: error.detail ? `${error.message} (${error.detail})` : error.message }
+}

@@ -1,0 +1,115 @@
+import type { AssertedSubject, Subject } from '../assertion.js'
+import type { IdgateError } from '../errors.js'
+import type { ProviderPolicy } from '../provider.js'
+import type { Settings } from '../settings.js'
+import type { Notice, NoticeCode, User } from '../user.js'
+
+/** What a provider last said about a person, cleaned. An absent field was never asserted. */
+export interface Profile {
+  readonly email?: string
+  readonly emailTrusted?: boolean
+  readonly emailArtificial?: boolean
+  readonly username?: string
+  readonly displayName?: string
+  readonly picture?: string
+  readonly groups?: readonly string[]
+}
+
+/** An assertion in the forms that are stored and compared. */
+export interface Reading {
+  /** The email stands in when the provider sent none. */
+  readonly subjects: readonly AssertedSubject[]
+  readonly profile: Profile
+  /** Why `profile.email` is absent. */
+  readonly emailProblem: 'missing' | 'invalid' | undefined
+  readonly assertedAt: number
+}
+
+export interface KnownIdentity {
+  readonly id: string
+  readonly provider: string
+  readonly subjects: readonly Subject[]
+  readonly profile: Profile
+  readonly assertedAt: number | undefined
+}
+
+export interface KnownUser {
+  readonly user: User
+  readonly identities: readonly KnownIdentity[]
+  readonly notices: readonly Notice[]
+}
+
+/** What the directory holds about a reading. */
+export interface Facts {
+  /** Those who hold one of its subjects, or its email. */
+  readonly users: readonly KnownUser[]
+  /** The id of the user for whom its username is reserved. */
+  readonly nameHolder: string | undefined
+}
+
+export interface Rules {
+  readonly policy: ProviderPolicy
+  readonly settings: Settings
+  readonly selfSignup: boolean
+  readonly adminEmails: ReadonlySet<string>
+  /** The ids of the global sync sources. */
+  readonly syncSources: readonly string[]
+  readonly now: number
+}
+
+export type ProfileUpdate = Partial<Pick<User, 'name' | 'email' | 'emailState' | 'displayName' | 'picture'>>
+
+/** The writes that bring a user in step with an assertion. */
+export interface Sync {
+  readonly update: ProfileUpdate
+  /** What becomes of this identity as the user's sync source. */
+  readonly source: 'keep' | 'set' | 'clear'
+  readonly notices: readonly Notice[]
+  readonly clearedNotices: readonly NoticeCode[]
+}
+
+export interface Refusal {
+  readonly action: 'refuse'
+  readonly error: IdgateError
+  readonly user: User | undefined
+  readonly identity: KnownIdentity | undefined
+  /** To be left on the user, for an admin to find. */
+  readonly notice: Notice | undefined
+}
+
+export interface Creation {
+  readonly action: 'create'
+  readonly subjects: readonly Subject[]
+  readonly profile: Profile
+  /** Takes a suffix when it is taken. */
+  readonly name: string
+  readonly notices: readonly Notice[]
+}
+
+export interface Arrival {
+  readonly action: 'match' | 'link' | 'relink'
+  readonly user: User
+  /** The identity that matched, or that a relink replaces. */
+  readonly identity: KnownIdentity | undefined
+  /** All the identity's subjects; undefined, like `profile`, when nothing changes. */
+  readonly subjects: readonly Subject[] | undefined
+  readonly profile: Profile | undefined
+  readonly sync: Sync
+  /** The email's real owner has come: every way in that was set up without proof of it ends. */
+  readonly reclaim: boolean
+  /** Issued before what the identity last learned from, so it changes nothing. */
+  readonly outdated: boolean
+}
+
+export type Outcome = Refusal | Creation | Arrival
+
+export interface Step {
+  readonly name: 'verify' | 'email' | 'subject' | 'link' | 'create' | 'status' | 'sync'
+  readonly passed: boolean
+  readonly detail: string
+}
+
+export interface Decision {
+  readonly steps: readonly Step[]
+  readonly outcome: Outcome
+}

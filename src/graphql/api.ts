@@ -1,0 +1,53 @@
+import type { FastifyInstance } from 'fastify'
+import type { GraphQLFormattedError } from 'graphql'
+import mercurius from 'mercurius'
+import { IdgateError } from '../domain/errors.js'
+import type { Api, ApiResponse } from '../domain/api.js'
+import type { Logger } from '../domain/ports.js'
+import type { Core } from '../services/core.js'
+import type { Context } from './context.js'
+import { formatErrors, requestErrors } from './errors.js'
+import { CACHED_OPERATIONS, operationReader } from './operation.js'
+import { executableSchema } from './schema.js'
+
+/** A text is compiled once it has been seen this often. */
+const JIT_AFTER = 5
+
+/** Mercurius without its routes, which `http/` has, since they share its handling of credentials. */
+export async function createApi(app: FastifyInstance, core: Core): Promise<Api> {
+  await app.register(mercurius, {
+    schema: executableSchema(),
+    routes: false,
+    jit: JIT_AFTER,
+    cache: CACHED_OPERATIONS,
+    errorFormatter: (response) => ({ statusCode: 200, response }),
+  })
+  const readOperation = operationReader()
+
+  return async ({ query, operationName, variables, readOnly }, actor, log: Logger) => {
+    try {
+      const operation = readOperation(query, operationName)
+      if (readOnly && operation.isMutation) {
+        return {
+          ...refusal(requestErrors(new IdgateError('BAD_REQUEST', 'Send a mutation with POST.'), log)),
+          status: 405,
+        }
+      }
+      const context: Context = { core, actor }
+      const { data, errors } = await app.graphql(operation.source, context, variables)
+      if (!errors) return { status: 200, body: { data } }
+      const formatted = formatErrors(errors, log)
+      if (formatted.every(({ path }) => !path)) return refusal(formatted)
+      return { status: isOutage(formatted) ? 503 : 200, body: { data: data ?? null, errors: formatted } }
+    } catch (error) {
+      return refusal(requestErrors(error, log))
+    }
+  }
+}
+
+const isOutage = (errors: GraphQLFormattedError[]) =>
+  errors.some(({ extensions }) => extensions?.code === 'UNAVAILABLE')
+
+function refusal(errors: GraphQLFormattedError[]): ApiResponse {
+  return { status: isOutage(errors) ? 503 : 400, body: { errors } }
+}

@@ -1,0 +1,94 @@
+import {
+  type DocumentNode,
+  type FieldNode,
+  Kind,
+  type OperationDefinitionNode,
+  OperationTypeNode,
+  type SelectionSetNode,
+} from 'graphql'
+import { IdgateError } from '../domain/errors.js'
+import { DEFAULT_PAGE_SIZE, MAX_PAGE_SIZE } from '../services/paging.js'
+
+export const LIMITS = { length: 32 * 1024, tokens: 2000, depth: 12, cost: 25_000, aliases: 50, mutations: 25 }
+
+/** A field that takes arguments is a query of its own each time; the others are read from a row, or in a batch. */
+const QUERY_COST = 50
+
+interface Size {
+  readonly depth: number
+  readonly cost: number
+  readonly aliases: number
+  /** Fields at this level alone. */
+  readonly fields: number
+}
+
+const NOTHING: Size = { depth: 0, cost: 0, aliases: 0, fields: 0 }
+
+export function tooComplex(what: string, limit: number): IdgateError {
+  return new IdgateError(
+    'QUERY_TOO_COMPLEX',
+    `The query's ${what} is over the limit of ${limit}. Ask for less at once.`,
+  )
+}
+
+/** Runs before validation, in time linear in the document, so it must put up with cycles and unknown fragments. */
+export function checkLimits(document: DocumentNode, operation: OperationDefinitionNode): void {
+  const fragments = new Map(
+    document.definitions.flatMap((node) => (node.kind === Kind.FRAGMENT_DEFINITION ? [[node.name.value, node]] : [])),
+  )
+  const measured = new Map<string, Size>()
+
+  function measureFragment(name: string, pageSize: number): Size {
+    const key = `${name} ${pageSize}`
+    if (!measured.has(key)) {
+      measured.set(key, NOTHING)
+      measured.set(key, measure(fragments.get(name)?.selectionSet, pageSize))
+    }
+    return measured.get(key) ?? NOTHING
+  }
+
+  function measureField(field: FieldNode, pageSize: number): Size {
+    const name = field.name.value
+    const inner = measure(field.selectionSet, pageSizeOf(field))
+    const own =
+      field.arguments?.length || name === 'nodes' || name === 'edges' || name === 'totalCount' ? QUERY_COST : 1
+    // graphql-js bounds the depth of introspection itself.
+    const depth = name === '__schema' || name === '__type' ? 1 : inner.depth + 1
+    const times = name === 'nodes' || name === 'edges' ? pageSize : name === '__schema' ? 50 : 1
+    return { depth, cost: own + times * inner.cost, aliases: inner.aliases + (field.alias ? 1 : 0), fields: 1 }
+  }
+
+  function measure(set: SelectionSetNode | undefined, pageSize: number): Size {
+    return (set?.selections ?? [])
+      .map((node) => {
+        if (node.kind === Kind.FIELD) return measureField(node, pageSize)
+        if (node.kind === Kind.INLINE_FRAGMENT) return measure(node.selectionSet, pageSize)
+        return measureFragment(node.name.value, pageSize)
+      })
+      .reduce(
+        (a, b) => ({
+          depth: Math.max(a.depth, b.depth),
+          cost: a.cost + b.cost,
+          aliases: a.aliases + b.aliases,
+          fields: a.fields + b.fields,
+        }),
+        NOTHING,
+      )
+  }
+
+  const size = measure(operation.selectionSet, 1)
+  if (size.depth > LIMITS.depth) throw tooComplex('depth', LIMITS.depth)
+  if (size.aliases > LIMITS.aliases) throw tooComplex('number of aliases', LIMITS.aliases)
+  if (size.cost > LIMITS.cost) throw tooComplex(`cost, ${size.cost},`, LIMITS.cost)
+  if (isMutation(operation) && size.fields > LIMITS.mutations) throw tooComplex('number of mutations', LIMITS.mutations)
+}
+
+export const isMutation = (operation: OperationDefinitionNode): boolean =>
+  operation.operation === OperationTypeNode.MUTATION
+
+/** A variable counts as the largest page, so that the verdict on a text holds for any variables. */
+function pageSizeOf(field: FieldNode): number {
+  const first = field.arguments?.find((argument) => argument.name.value === 'first')?.value
+  if (!first || first.kind === Kind.NULL) return DEFAULT_PAGE_SIZE
+  return first.kind === Kind.INT ? Math.min(Math.max(Number(first.value), 1), MAX_PAGE_SIZE) : MAX_PAGE_SIZE
+}

@@ -1,0 +1,12 @@
+// What stands behind the object types of schema.graphql. `npm run generate` maps each export to the type of its name.
+import type { User as DomainUser } from '../domain/user.js'
+import type { Explanation as ServiceExplanation } from '../services/auth/explain.js'
+import type { Identity as ServiceIdentity } from '../services/identities/records.js'
+import type { Page } from '../services/paging.js'
+import type { ProviderView } from '../services/providers.js'
+
+export type User = DomainUser
+export type UserConnection = Page<User>
+export type Identity = ServiceIdentity
+export type Provider = ProviderView
+export type Explanation = ServiceExplanation

@@ -1,0 +1,47 @@
+import { getOperationAST, parse, print, separateOperations } from 'graphql'
+import { LRUCache } from 'lru-cache'
+import { IdgateError } from '../domain/errors.js'
+import { checkLimits, isMutation, LIMITS, tooComplex } from './limits.js'
+
+export const CACHED_OPERATIONS = 200
+
+export interface Operation {
+  /** This operation alone: Mercurius compiles once per text, whichever of its operations is named later. */
+  readonly source: string
+  readonly isMutation: boolean
+}
+
+/** Gives the function that picks an operation from a request and holds it to the limits, before Mercurius sees it. */
+export function operationReader(): (query: string, name: string | undefined) => Operation {
+  const cache = new LRUCache<string, Operation & { name: string | undefined }>({ max: CACHED_OPERATIONS })
+  return (query, name) => {
+    const cached = cache.get(query)
+    if (cached && cached.name === name) return cached
+    const operation = { ...readOperation(query, name), name }
+    cache.set(query, operation)
+    return operation
+  }
+}
+
+function readOperation(query: string, name: string | undefined): Operation {
+  if (query.length > LIMITS.length) throw tooComplex('length', LIMITS.length)
+  const document = parseBounded(query)
+  const operation = getOperationAST(document, name)
+  if (!operation) throw new IdgateError('BAD_REQUEST', 'operationName must name one operation of the query.')
+  const several = document.definitions.filter((node) => node.kind === operation.kind).length > 1
+  const alone = several ? separateOperations(document)[operation.name?.value ?? ''] : undefined
+  // The last of two operations of one name is the one that is separated, so the limits look at what will run.
+  const chosen = (alone && getOperationAST(alone)) ?? operation
+  checkLimits(alone ?? document, chosen)
+  return { source: alone ? print(alone) : query, isMutation: isMutation(chosen) }
+}
+
+function parseBounded(query: string) {
+  try {
+    return parse(query, { maxTokens: LIMITS.tokens })
+  } catch (error) {
+    const overflows =
+      error instanceof RangeError || (error instanceof Error && error.message.includes('Parsing aborted'))
+    throw overflows ? tooComplex('number of tokens', LIMITS.tokens) : error
+  }
+}

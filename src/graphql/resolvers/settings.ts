@@ -1,0 +1,13 @@
+import { getSettings, resetSettings, updateSettings } from '../../services/settings/manage.js'
+import type { Resolvers } from '../generated/types.js'
+import { attempt } from '../payload.js'
+
+export const settings: Resolvers = {
+  Query: { settings: (_, __, { core, actor }) => getSettings(core, actor) },
+  Mutation: {
+    settingsUpdate: (_, { input }, { core, actor }) =>
+      attempt(async () => ({ settings: await updateSettings(core, actor, input) })),
+    settingsReset: (_, { keys }, { core, actor }) =>
+      attempt(async () => ({ settings: await resetSettings(core, actor, keys ?? undefined) })),
+  },
+}

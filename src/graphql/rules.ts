@@ -1,0 +1,53 @@
+import { defaultFieldResolver, getDirectiveValues, type GraphQLField, type GraphQLSchema, isObjectType } from 'graphql'
+import { IdgateError } from '../domain/errors.js'
+import { requireAdmin, requireCaller, requireSelfOrAdmin } from '../services/access.js'
+import type { Context } from './context.js'
+import type { Who } from './generated/types.js'
+
+type Check = (parent: unknown, context: Context) => void
+
+const MAX_INPUT_DEPTH = 32
+
+const CHECKS: Record<Who, Check | undefined> = {
+  ANYONE: undefined,
+  PARENT: undefined,
+  USER: (_, { actor }) => requireCaller(actor),
+  SELF: (parent, { actor }) => requireSelfOrAdmin(actor, (parent as { id: string }).id),
+  ADMIN: (_, { actor }) => requireAdmin(actor),
+}
+
+/** Puts each field behind its `@allow` rule. Throws for a field that has none. */
+export function applyRules(schema: GraphQLSchema): void {
+  const allow = schema.getDirective('allow')
+  const ruleOf = ({ astNode }: { astNode?: Parameters<typeof getDirectiveValues>[1] | null }) =>
+    allow && astNode ? (getDirectiveValues(allow, astNode)?.who as Who | undefined) : undefined
+  for (const type of Object.values(schema.getTypeMap())) {
+    if (!isObjectType(type) || type.name.startsWith('__')) continue
+    for (const field of Object.values(type.getFields())) {
+      const who = ruleOf(field) ?? ruleOf(type)
+      if (!who) throw new Error(`${type.name}.${field.name} has no @allow rule`)
+      guard(field, CHECKS[who])
+    }
+  }
+}
+
+function guard(field: GraphQLField<unknown, Context>, check: Check | undefined): void {
+  const hasArgs = field.args.length > 0
+  if (!check && !hasArgs) return
+  const resolve = field.resolve ?? defaultFieldResolver
+  field.resolve = (parent, args, context, info) => {
+    check?.(parent, context)
+    if (hasArgs) requireStorable(args, field.name, 0)
+    return resolve(parent, args, context, info)
+  }
+}
+
+/** PostgreSQL takes neither NUL nor half a surrogate pair, so neither database is given one. */
+function requireStorable(value: unknown, field: string, depth: number): void {
+  if (typeof value === 'string' && (value.includes('\0') || !value.isWellFormed())) {
+    throw new IdgateError('INPUT_INVALID', `${field} holds a NUL character or broken Unicode.`, { field })
+  }
+  if (typeof value !== 'object' || value === null) return
+  if (depth > MAX_INPUT_DEPTH) throw new IdgateError('INPUT_INVALID', `${field} is nested too deeply.`, { field })
+  for (const [key, item] of Object.entries(value)) requireStorable(item, Array.isArray(value) ? field : key, depth + 1)
+}

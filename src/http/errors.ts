@@ -1,0 +1,37 @@
+import type { FastifyReply, FastifyRequest } from 'fastify'
+import { IdgateError } from '../domain/errors.js'
+import { asFailure } from '../services/failure.js'
+
+/** Fastify's own refusals of a request, whose messages may quote it. */
+function requestFault(error: unknown): IdgateError | undefined {
+  if (error instanceof IdgateError) return undefined
+  const status = error instanceof Error && 'statusCode' in error ? Number(error.statusCode) : 0
+  if (status === 413) return new IdgateError('TOO_LARGE', 'The request body is over the limit.')
+  if (status === 415) return new IdgateError('BAD_REQUEST', 'This route does not take that Content-Type.')
+  if (status < 400 || status > 499) return undefined
+  return new IdgateError('BAD_REQUEST', 'The request is malformed: its URL or body cannot be read as declared.')
+}
+
+/** Logs a failure, sets its status and challenge, and gives it for the route to word. */
+export function startFailure(error: unknown, request: FastifyRequest, reply: FastifyReply): IdgateError {
+  const failure = requestFault(error) ?? asFailure(error)
+  const { code, message, detail, cause, statusCode: status } = failure
+  const log = request.server.log
+  if (status >= 500) log.error({ reqId: request.id, code, detail, err: cause }, message)
+  else if (code !== 'UNAUTHENTICATED') log.info({ reqId: request.id, code, detail }, message)
+  reply.code(status).header('cache-control', 'no-store').header('x-request-id', request.id)
+  if (status === 401) {
+    // RFC 6750 §3.1: no error code when the request held no credential.
+    reply.header(
+      'www-authenticate',
+      `Bearer realm="idgate"${code === 'UNAUTHENTICATED' ? '' : ', error="invalid_token"'}`,
+    )
+  }
+  return failure
+}
+
+export function sendFailure(error: unknown, request: FastifyRequest, reply: FastifyReply): IdgateError {
+  const failure = startFailure(error, request, reply)
+  void reply.send({ code: failure.code, message: failure.message })
+  return failure
+}

@@ -1,0 +1,63 @@
+import cors from '@fastify/cors'
+import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
+import type { ApiRequest } from '../domain/api.js'
+import { IdgateError } from '../domain/errors.js'
+import { actorFor, callerOf } from './credentials.js'
+import { startFailure } from './errors.js'
+import type { Site } from './site.js'
+
+const BODY_LIMIT = 1024 * 1024
+
+const isObject = (value: unknown): value is Record<string, unknown> =>
+  typeof value === 'object' && value !== null && !Array.isArray(value)
+
+const malformed = (message: string) => new IdgateError('BAD_REQUEST', message)
+
+function objectParameter(value: unknown, name: string, encoded: boolean): Record<string, unknown> | undefined {
+  let parsed = value
+  if (encoded && typeof value === 'string') {
+    try {
+      parsed = value ? JSON.parse(value) : undefined
+    } catch {
+      throw malformed(`${name} is not valid JSON.`)
+    }
+  }
+  if (parsed === undefined || parsed === null) return undefined
+  if (isObject(parsed)) return parsed
+  throw malformed(`${name} must be a JSON object.`)
+}
+
+/** The parameters of GraphQL over HTTP. */
+function apiRequest(request: FastifyRequest): ApiRequest {
+  const readOnly = request.method !== 'POST'
+  const source = readOnly ? request.query : request.body
+  if (!isObject(source) || typeof source.query !== 'string') {
+    throw malformed('Send one JSON object with a string "query", as application/json.')
+  }
+  const operationName = source.operationName ?? ''
+  if (typeof operationName !== 'string') throw malformed('operationName must be a string.')
+  objectParameter(source.extensions, 'extensions', readOnly)
+  const variables = objectParameter(source.variables, 'variables', readOnly)
+  return { query: source.query, operationName: operationName || undefined, variables, readOnly }
+}
+
+export async function graphqlRoutes(app: FastifyInstance, site: Site): Promise<void> {
+  if (site.corsOrigins.length > 0) {
+    await app.register(cors, { origin: [...site.corsOrigins], credentials: true, maxAge: 600, preflight: true })
+  }
+  app.setErrorHandler((error, request, reply) => {
+    const { code, message } = startFailure(error, request, reply)
+    return reply.send({ errors: [{ message, extensions: { code } }] })
+  })
+
+  async function handler(request: FastifyRequest, reply: FastifyReply) {
+    const parameters = apiRequest(request)
+    const found = callerOf(site, request)
+    const actor = actorFor(request, found instanceof Promise ? await found : found)
+    const { status, body } = await site.api(parameters, actor, request.log)
+    if (status === 405) reply.header('allow', 'POST')
+    reply.code(status).header('cache-control', 'no-store')
+    return body
+  }
+  app.route({ method: ['GET', 'POST'], url: '/graphql', bodyLimit: BODY_LIMIT, handler })
+}

@@ -1,0 +1,15 @@
+import type { FastifyInstance } from 'fastify'
+import { checkReadiness } from '../services/failure.js'
+import type { Site } from './site.js'
+
+export function healthRoutes(app: FastifyInstance, { core, metrics: { registry } }: Site): void {
+  app.get('/healthz', () => ({ status: 'ok' }))
+  app.get('/readyz', async () => {
+    await checkReadiness(core)
+    return { status: 'ok' }
+  })
+  app.get('/metrics', (_, reply) => {
+    reply.type(registry.contentType)
+    return registry.metrics()
+  })
+}

@@ -1,0 +1,43 @@
+import formbody from '@fastify/formbody'
+import type { FastifyInstance } from 'fastify'
+import type { Caller } from '../domain/caller.js'
+import { IdgateError } from '../domain/errors.js'
+import { introspect } from '../services/tokens/introspect.js'
+import { actorFor, callerOf } from './credentials.js'
+import type { Site } from './site.js'
+
+const seconds = (time: number | undefined) => (time === undefined ? undefined : Math.floor(time / 1000))
+
+/** RFC 7662 §2.2. */
+function describe({ account: { user, groups }, credential, scopes }: Caller) {
+  return {
+    active: true,
+    sub: user.id,
+    username: user.name,
+    email: user.email ?? undefined,
+    name: user.displayName,
+    groups,
+    scope: scopes.join(' '),
+    token_type: 'Bearer',
+    iat: seconds(credential.issuedAt),
+    exp: seconds(credential.expiresAt),
+  }
+}
+
+export async function introspection(app: FastifyInstance, site: Site): Promise<void> {
+  app.removeContentTypeParser('application/x-www-form-urlencoded')
+  await app.register(formbody)
+  app.post<{ Body: { token?: unknown } | null | undefined }>(
+    '/introspect',
+    { bodyLimit: 64 * 1024 },
+    async (request, reply) => {
+      const actor = actorFor(request, await callerOf(site, request))
+      const token = request.body?.token
+      if (typeof token !== 'string' || !token)
+        throw new IdgateError('BAD_REQUEST', "Send the token as one form field 'token'.")
+      const caller = await introspect(site.core, actor, token.trim())
+      reply.header('cache-control', 'no-store')
+      return caller ? describe(caller) : { active: false }
+    },
+  )
+}

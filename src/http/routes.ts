@@ -1,0 +1,27 @@
+import type { FastifyInstance } from 'fastify'
+import { sendFailure } from './errors.js'
+import { forwardAuth } from './forward-auth.js'
+import { graphqlRoutes } from './graphql.js'
+import { healthRoutes } from './health.js'
+import { introspection } from './introspect.js'
+import type { Site } from './site.js'
+
+type Routes = (app: FastifyInstance, site: Site) => void | Promise<void>
+
+/** Each gets a scope of its own, for its parsers and its wording of errors. */
+const OBSERVED: readonly Routes[] = [healthRoutes, graphqlRoutes, introspection]
+
+export async function registerRoutes(app: FastifyInstance, site: Site): Promise<void> {
+  app.setErrorHandler((error, request, reply) => void sendFailure(error, request, reply))
+  forwardAuth(app, site)
+  await app.register(async (observed) => {
+    observed.addHook('onResponse', (request, { statusCode, elapsedTime }, done) => {
+      // The route, not the URL: a query string may hold a secret.
+      const route = request.routeOptions.url ?? ''
+      site.metrics.countRequest(route, statusCode, elapsedTime)
+      request.log.debug({ method: request.method, route, statusCode, ms: Math.round(elapsedTime) }, 'Answered')
+      done()
+    })
+    for (const routes of OBSERVED) await observed.register(async (scope) => routes(scope, site))
+  })
+}

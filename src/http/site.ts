@@ -1,0 +1,12 @@
+import type { Api } from '../domain/api.js'
+import type { Core } from '../services/core.js'
+import type { Metrics } from './metrics.js'
+
+/** What the routes stand on. */
+export interface Site {
+  readonly core: Core
+  readonly api: Api
+  readonly metrics: Metrics
+  readonly corsOrigins: readonly string[]
+  readonly graphiql: boolean
+}

@@ -1,0 +1,65 @@
+import type { FastifyPluginAsync, FastifyRequest } from 'fastify'
+import fastifyPlugin from 'fastify-plugin'
+import { mountGateway } from './app.js'
+import { loadConfig, readEnv } from './config/load.js'
+import { actorFor, callerOf } from './http/credentials.js'
+import { requireCaller } from './services/access.js'
+import { asFailure } from './services/failure.js'
+
+export { type ErrorCode, IdgateError } from './domain/errors.js'
+
+export interface IdgateOptions {
+  /** What idgate.yaml would hold. */
+  readonly config?: object
+  /** The path of a configuration file. By default IDGATE_CONFIG, or idgate.yaml if it is there. */
+  readonly configFile?: string
+  /** In place of the process's environment and `.env`. */
+  readonly env?: Readonly<Record<string, string | undefined>>
+  /** Put before every route. */
+  readonly prefix?: string
+}
+
+export interface AuthenticatedUser {
+  readonly id: string
+  readonly name: string
+  readonly email: string | null
+  readonly displayName: string
+  readonly groups: readonly string[]
+  /** Those of the request's credential. */
+  readonly scopes: readonly string[]
+}
+
+export interface Idgate {
+  /** Who sent a request. Rejects with an IdgateError, whose `statusCode` Fastify answers with. */
+  authenticate(request: FastifyRequest): Promise<AuthenticatedUser>
+}
+
+declare module 'fastify' {
+  interface FastifyInstance {
+    idgate: Idgate
+  }
+}
+
+const plugin: FastifyPluginAsync<IdgateOptions> = async (app, options) => {
+  const cwd = process.cwd()
+  const env = options.env ?? readEnv(cwd, process.env)
+  const config = loadConfig({ cwd, env, file: options.configFile, document: options.config })
+  const site = await mountGateway(app, config, {}, options.prefix)
+
+  app.decorate('idgate', {
+    async authenticate(request) {
+      try {
+        const { account, scopes } = requireCaller(actorFor(request, await callerOf(site, request)))
+        const { id, name, email, displayName } = account.user
+        return { id, name, email, displayName, groups: [...account.groups], scopes: [...scopes] }
+      } catch (error) {
+        throw asFailure(error)
+      }
+    },
+  } satisfies Idgate)
+}
+
+/** The gateway as a Fastify plugin: its routes, and `app.idgate`. */
+export const idgate = fastifyPlugin(plugin, { name: 'idgate', fastify: '5.x' })
+
+export default idgate

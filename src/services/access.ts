@@ -1,0 +1,34 @@
+import { type Actor, ADMIN_SCOPE, type Caller } from '../domain/caller.js'
+import { IdgateError } from '../domain/errors.js'
+
+const holdsDatabase = (actor: Actor): boolean => actor.origin === 'cli' || actor.origin === 'system'
+
+export function hasAdminPower(actor: Actor): boolean {
+  return holdsDatabase(actor) || (actor.caller?.scopes.includes(ADMIN_SCOPE) ?? false)
+}
+
+export function isSelf(actor: Actor, userId: string): boolean {
+  return actor.caller?.account.user.id === userId
+}
+
+export function requireCaller(actor: Actor): Caller {
+  if (actor.caller) return actor.caller
+  throw new IdgateError('UNAUTHENTICATED', 'No credential was sent. Sign in, or send Authorization: Bearer TOKEN.')
+}
+
+export function requireUser(actor: Actor): void {
+  if (!holdsDatabase(actor)) requireCaller(actor)
+}
+
+export function requireScope(actor: Actor, scope: string): void {
+  if (holdsDatabase(actor) || requireCaller(actor).scopes.includes(scope)) return
+  throw new IdgateError('FORBIDDEN', `This needs the scope '${scope}'. Ask an administrator.`)
+}
+
+export function requireAdmin(actor: Actor): void {
+  requireScope(actor, ADMIN_SCOPE)
+}
+
+export function requireSelfOrAdmin(actor: Actor, userId: string): void {
+  if (!isSelf(actor, userId)) requireAdmin(actor)
+}

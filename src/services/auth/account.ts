@@ -1,0 +1,27 @@
+import { type Account, ADMIN_SCOPE, INTROSPECT_SCOPE } from '../../domain/caller.js'
+import { groupKey } from '../../domain/group.js'
+import { accessRefusal, isAdmin, type User } from '../../domain/user.js'
+import type { Db } from '../../storage/client.js'
+import type { Core } from '../core.js'
+import { effectiveGroups } from '../groups/effective.js'
+import type { EffectiveSettings } from '../settings/effective.js'
+
+/** Throws when the user may not come in. */
+export async function admitAccount(core: Core, db: Db, user: User, settings: EffectiveSettings): Promise<Account> {
+  const now = core.now()
+  const refusal = accessRefusal(user, settings.values.allowedEmailDomains, now)
+  if (refusal) throw refusal
+  const groups = await effectiveGroups(db, user.id, now)
+  return {
+    user,
+    groups: groups.names,
+    groupKeys: new Set(groups.names.map(groupKey)),
+    scopes: isAdmin(user, settings.adminEmails) ? [ADMIN_SCOPE, INTROSPECT_SCOPE] : [],
+    validUntil: Math.min(groups.validUntil, user.expiresAt?.getTime() ?? Infinity),
+  }
+}
+
+/** About what an account takes in memory, for the bounds of the caches. */
+export function accountBytes(account: Account): number {
+  return 1500 + 150 * account.groups.length
+}

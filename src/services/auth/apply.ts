@@ -1,0 +1,87 @@
+import { randomUUID } from 'node:crypto'
+import { isDeepStrictEqual } from 'node:util'
+import type { Arrival, Creation, Sync } from '../../domain/resolution/types.js'
+import type { User } from '../../domain/user.js'
+import type { Tx } from '../change.js'
+import { followGroups } from '../groups/asserted.js'
+import { asIdentity, insertIdentity, removeIdentity, replaceSubjects, WITH_SUBJECTS } from '../identities/records.js'
+import { freeName, insertUser } from '../users/create.js'
+import { leaveNotice, saveUser } from '../users/records.js'
+
+export interface Applied {
+  readonly user: User
+  readonly identityId: string
+}
+
+interface Origin {
+  readonly provider: string
+  readonly assertedAt: number
+}
+
+export async function applyCreation(
+  tx: Tx,
+  origin: Origin,
+  { name, subjects, profile, notices }: Creation,
+): Promise<Applied> {
+  const id = randomUUID()
+  const user = await insertUser(tx, {
+    name: await freeName(tx, name),
+    email: profile.email ?? null,
+    emailState: profile.emailArtificial ? 'artificial' : 'verified',
+    displayName: profile.displayName,
+    picture: profile.picture,
+    syncIdentityId: id,
+  })
+  const identity = await insertIdentity(tx, { ...origin, id, userId: user.id, subjects, profile })
+  if (profile.groups?.length) await followGroups(tx, user.id, identity, profile.groups)
+  for (const notice of notices) await leaveNotice(tx, user.id, notice)
+  return { user, identityId: id }
+}
+
+export async function applyArrival(tx: Tx, origin: Origin, arrival: Arrival): Promise<Applied> {
+  const { identity: previous, profile, subjects } = arrival
+  const { provider } = origin
+  const userId = arrival.user.id
+  const user = arrival.reclaim ? await reclaim(tx, arrival.user) : arrival.user
+  const kept = arrival.action === 'match' ? previous : undefined
+  tx.touch(userId)
+
+  if (previous && !kept) await removeIdentity(tx, userId, previous)
+  const { id } = kept ?? (await insertIdentity(tx, { ...origin, userId, subjects: subjects ?? [], profile }))
+  if (kept) {
+    if (subjects) await replaceSubjects(tx, userId, kept, subjects)
+    const data = { profile: profile && JSON.stringify(profile), assertedAt: new Date(origin.assertedAt) }
+    await tx.db.identity.update({ where: { id }, data })
+  }
+  if (profile?.groups && !isDeepStrictEqual(profile.groups, kept?.profile.groups)) {
+    await followGroups(tx, userId, { id, provider }, profile.groups)
+  }
+  const inherits = previous?.id === user.syncIdentityId && arrival.sync.source === 'keep'
+  const sync: Sync = inherits ? { ...arrival.sync, source: 'set' } : arrival.sync
+  return { user: await applySync(tx, user, { id, provider }, sync), identityId: id }
+}
+
+export async function applySync(
+  tx: Tx,
+  user: User,
+  identity: { id: string; provider: string },
+  sync: Sync,
+): Promise<User> {
+  const { provider } = identity
+  if (sync.clearedNotices.length > 0) {
+    await tx.db.notice.deleteMany({ where: { userId: user.id, provider, code: { in: [...sync.clearedNotices] } } })
+  }
+  for (const notice of sync.notices) await leaveNotice(tx, user.id, notice)
+  const syncIdentityId = { keep: undefined, set: identity.id, clear: null }[sync.source]
+  return saveUser(tx, user, { ...sync.update, syncIdentityId }, 'user.sync')
+}
+
+/** Hands an account on an unproven email to that email's owner, without any way in that its maker set up. */
+export async function reclaim(tx: Tx, user: User): Promise<User> {
+  const userId = user.id
+  for (const row of await tx.db.identity.findMany({ where: { userId }, include: WITH_SUBJECTS })) {
+    await removeIdentity(tx, userId, asIdentity(row))
+  }
+  await tx.db.token.deleteMany({ where: { userId } })
+  return saveUser(tx, user, { emailState: 'verified' }, 'user.reclaim')
+}

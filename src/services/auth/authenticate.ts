@@ -1,0 +1,76 @@
+import { TOKEN_PREFIX } from '../../crypto/secrets.js'
+import type { Caller } from '../../domain/caller.js'
+import type { Core } from '../core.js'
+import { loadStoredToken } from '../tokens/verify.js'
+import { accountBytes } from './account.js'
+import { resolveAssertion } from './resolve.js'
+
+/** Last-used times are this coarse. */
+const MARK_INTERVAL_MS = 60_000
+
+/** A caller, and how long it holds if the directory does not change. */
+export interface Proof {
+  readonly caller: Caller
+  readonly validUntil: number
+  readonly key?: { readonly trustedUntil: number } | undefined
+}
+
+export interface CachedCaller extends Proof {
+  markedAt: number
+}
+
+/** The fast path: one lookup, no promise. Undefined says nothing about the token; `authenticate` then decides. */
+export function cachedCaller(core: Core, token: string): Caller | undefined {
+  return core.feed.isFresh() ? lookUp(core, token) : undefined
+}
+
+function lookUp(core: Core, token: string): Caller | undefined {
+  const entry = core.caches.callers.get(token)
+  if (!entry) return undefined
+  const now = core.now()
+  if (now >= entry.validUntil || (entry.key && now >= entry.key.trustedUntil)) return undefined
+  if (now - entry.markedAt >= MARK_INTERVAL_MS) {
+    entry.markedAt = now
+    core.usage.mark(entry.caller.credential, now)
+  }
+  return entry.caller
+}
+
+/** Who a token of any kind stands for. Throws the refusal otherwise. */
+export async function authenticate(core: Core, token: string, address?: string): Promise<Caller> {
+  if (!core.feed.isFresh()) await core.feed.sync()
+  const cached = lookUp(core, token)
+  if (cached) return cached
+
+  const cache = core.caches.callers
+  const { epoch } = cache
+  const { caller, validUntil, key } = await (token.startsWith(TOKEN_PREFIX)
+    ? loadStoredToken(core, token)
+    : loadJwt(core, token, address))
+  const { account } = caller
+  const now = core.now()
+  core.usage.mark(caller.credential, now)
+  cache.set(
+    // A copy: a slice would keep the whole header that it was cut from in memory.
+    Buffer.from(token).toString(),
+    { caller, validUntil: Math.min(validUntil, account.validUntil), key, markedAt: now },
+    { tags: [account.user.id], bytes: token.length + accountBytes(account), epoch },
+  )
+  return caller
+}
+
+async function loadJwt(core: Core, token: string, address: string | undefined): Promise<Proof> {
+  const { assertion, validUntil, expiresAt, key } = await core.verifier.verify(token)
+  const { account, identityId } = await resolveAssertion(core, assertion, address)
+  const { issuedAt, authenticatedAt, methods } = assertion
+  const credential = {
+    kind: 'jwt',
+    tokenId: undefined,
+    identityId,
+    issuedAt,
+    expiresAt,
+    authenticatedAt,
+    methods,
+  } as const
+  return { caller: { account, credential, scopes: account.scopes }, validUntil, key }
+}

@@ -1,0 +1,76 @@
+import type { Assertion } from '../../domain/assertion.js'
+import type { Account, Actor } from '../../domain/caller.js'
+import { changesAnything, decide } from '../../domain/resolution/decide.js'
+import { readingOf } from '../../domain/resolution/reading.js'
+import type { Decision, Outcome, Refusal } from '../../domain/resolution/types.js'
+import type { Db } from '../../storage/client.js'
+import { change, type Tx } from '../change.js'
+import { type Core, providerById } from '../core.js'
+import { currentSettings, type EffectiveSettings, readSettings } from '../settings/effective.js'
+import { leaveNotice } from '../users/records.js'
+import { accountBytes, admitAccount } from './account.js'
+import { type Applied, applyArrival, applyCreation } from './apply.js'
+import { loadFacts, rulesFor } from './facts.js'
+
+export interface Resolved {
+  readonly account: Account
+  readonly identityId: string
+}
+
+/** Reads, and writes nothing. */
+export async function decideOn(
+  core: Core,
+  db: Db,
+  assertion: Assertion,
+  settings: EffectiveSettings,
+): Promise<Decision> {
+  const policy = providerById(core, assertion.provider)
+  const reading = readingOf(assertion, policy, core.now())
+  return decide(reading, await loadFacts(db, policy.id, reading), rulesFor(core, policy, settings))
+}
+
+/** The one user that a verified assertion stands for, made or linked if need be. Throws the refusal otherwise. */
+export async function resolveAssertion(core: Core, assertion: Assertion, address?: string): Promise<Resolved> {
+  const cache = core.caches.assertions
+  const { provider, subjects, email, username, displayName, picture, groups } = assertion
+  const key = JSON.stringify([provider, subjects, email, username, displayName, picture, groups])
+  if (!core.feed.isFresh()) await core.feed.sync()
+  const cached = cache.get(key)
+  if (cached && core.now() < cached.account.validUntil) return cached
+
+  const { epoch } = cache
+  const db = core.database.read
+  const settings = await currentSettings(core)
+  const { outcome } = await decideOn(core, db, assertion, settings)
+  const settled = settledBy(outcome)
+  const result =
+    settled ?? (await change(core, { origin: 'provider', address } satisfies Actor, (tx) => write(tx, assertion)))
+  if ('error' in result) throw result.error
+
+  const resolved = { account: await admitAccount(core, db, result.user, settings), identityId: result.identityId }
+  // The key leaves the time out, so the same claims in a newer token must not meet a result that ignored them.
+  if (settled && outcome.action === 'match' && !outcome.outdated) {
+    cache.set(key, resolved, { tags: [result.user.id], bytes: key.length + accountBytes(resolved.account), epoch })
+  }
+  return resolved
+}
+
+/** The result, when an outcome needs no write. */
+function settledBy(outcome: Outcome): Applied | Refusal | undefined {
+  if (outcome.action === 'refuse') return outcome.notice ? undefined : outcome
+  if (outcome.action !== 'match' || !outcome.identity || changesAnything(outcome)) return undefined
+  return { user: outcome.user, identityId: outcome.identity.id }
+}
+
+/** Decides again, now that no other writer can come between: of many first requests, one creates and the rest match. */
+async function write(tx: Tx, assertion: Assertion): Promise<Applied | Refusal> {
+  const { core, db } = tx
+  const { outcome } = await decideOn(core, db, assertion, await readSettings(core, db))
+  const settled = settledBy(outcome)
+  if (settled) return settled
+  const origin = { provider: assertion.provider, assertedAt: Math.min(assertion.issuedAt ?? Infinity, core.now()) }
+  if (outcome.action === 'create') return applyCreation(tx, origin, outcome)
+  if (outcome.action !== 'refuse') return applyArrival(tx, origin, outcome)
+  if (outcome.user && outcome.notice) await leaveNotice(tx, outcome.user.id, outcome.notice)
+  return outcome
+}

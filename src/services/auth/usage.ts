@@ -1,0 +1,49 @@
+import type { Credential } from '../../domain/caller.js'
+import type { Logger } from '../../domain/ports.js'
+import type { Feed } from '../../storage/feed.js'
+
+const ROWS_PER_WRITE = 500
+
+/** Collects last-used times, so that no request has to write one. */
+export class Usage {
+  #tokens = new Map<string, number>()
+  #identities = new Map<string, number>()
+
+  constructor(
+    private readonly feed: Feed,
+    private readonly log: Logger,
+  ) {}
+
+  mark({ tokenId, identityId }: Credential, now: number): void {
+    if (tokenId) this.#tokens.set(tokenId, now)
+    else if (identityId) this.#identities.set(identityId, now)
+  }
+
+  /** A use that is not in the database yet. */
+  pendingUse(tokenId: string): number | undefined {
+    return this.#tokens.get(tokenId)
+  }
+
+  /** What cannot be written now is kept for the next time. */
+  async flush(): Promise<void> {
+    try {
+      await this.#write(this.#tokens, 'token')
+      await this.#write(this.#identities, 'identity')
+    } catch (error) {
+      this.log.warn({ err: error }, 'Last-used times could not be stored')
+    }
+  }
+
+  async #write(marks: Map<string, number>, table: 'token' | 'identity'): Promise<void> {
+    const all = [...marks].sort(([, a], [, b]) => a - b)
+    for (let start = 0; start < all.length; start += ROWS_PER_WRITE) {
+      const batch = all.slice(start, start + ROWS_PER_WRITE)
+      const where = { id: { in: batch.map(([id]) => id) } }
+      const data = { lastUsedAt: new Date(batch.at(-1)?.[1] ?? 0) }
+      await this.feed.write((db) =>
+        table === 'token' ? db.token.updateMany({ where, data }) : db.identity.updateMany({ where, data }),
+      )
+      for (const [id, at] of batch) if (marks.get(id) === at) marks.delete(id)
+    }
+  }
+}

@@ -1,0 +1,66 @@
+import type { Verifier } from '../domain/assertion.js'
+import { IdgateError } from '../domain/errors.js'
+import type { Clock, Logger } from '../domain/ports.js'
+import type { ProviderConfig } from '../domain/provider.js'
+import type { DirectoryConfig } from '../domain/settings.js'
+import { TaggedCache } from '../storage/cache.js'
+import type { Database } from '../storage/database.js'
+import { Feed } from '../storage/feed.js'
+import type { CachedCaller } from './auth/authenticate.js'
+import type { Resolved } from './auth/resolve.js'
+import { Usage } from './auth/usage.js'
+import type { EffectiveSettings } from './settings/effective.js'
+
+const MB = 1024 * 1024
+
+export interface CoreParts {
+  readonly database: Database
+  readonly directory: DirectoryConfig
+  readonly providers: readonly ProviderConfig[]
+  readonly verifier: Verifier
+  readonly secret: string
+  readonly log: Logger
+  readonly now: Clock
+  /** From 0 up to, not including, `max`. */
+  readonly randomInt: (max: number) => number
+}
+
+/** What every service stands on. Outside `services/` it is only passed along. */
+export interface Core extends CoreParts {
+  readonly feed: Feed
+  readonly usage: Usage
+  readonly caches: {
+    /** By credential. */
+    readonly callers: TaggedCache<CachedCaller>
+    /** By what was asserted, so that a person's next token costs no query. */
+    readonly assertions: TaggedCache<Resolved>
+    readonly settings: TaggedCache<EffectiveSettings>
+  }
+}
+
+export function createCore(parts: CoreParts): Core {
+  const feed = new Feed(parts.database)
+  return {
+    ...parts,
+    feed,
+    usage: new Usage(feed, parts.log),
+    caches: {
+      callers: new TaggedCache(feed, 48 * MB),
+      assertions: new TaggedCache(feed, 48 * MB),
+      settings: new TaggedCache(feed, 1),
+    },
+  }
+}
+
+export function providerById(core: Core, id: string): ProviderConfig {
+  const provider = core.providers.find((each) => each.id === id)
+  if (provider) return provider
+  const known = core.providers.map((each) => each.id).join(', ')
+  throw new IdgateError('PROVIDER_NOT_FOUND', `There is no provider '${id}'. Configured: ${known}.`, {
+    field: 'provider',
+  })
+}
+
+export function globalSyncSources(core: Core): string[] {
+  return core.providers.filter((provider) => provider.syncSource).map((provider) => provider.id)
+}

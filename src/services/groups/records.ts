@@ -1,0 +1,36 @@
+import { randomUUID } from 'node:crypto'
+import { groupKey } from '../../domain/group.js'
+import type { Group } from '../../storage/client.js'
+import type { Tx } from '../change.js'
+
+/** Above the ranges that Unix systems give out themselves. */
+const FIRST_GID = 200_000
+const NEXT_GID = 'state:nextGid'
+
+/** The first of `count` numbers in a row. A number is never given twice, even after its group is deleted. */
+export async function takeGids(tx: Tx, count: number): Promise<number> {
+  const first = Number((await tx.db.setting.findUnique({ where: { key: NEXT_GID } }))?.value ?? FIRST_GID)
+  const value = String(first + count)
+  await tx.db.setting.upsert({ where: { key: NEXT_GID }, create: { key: NEXT_GID, value }, update: { value } })
+  return first
+}
+
+/** Every group is made here. */
+export async function insertGroups(
+  tx: Tx,
+  names: readonly string[],
+  kind: 'local' | 'asserted' | 'everyone',
+): Promise<Group[]> {
+  if (names.length === 0) return []
+  const first = await takeGids(tx, names.length)
+  const data = names.map((name, index) => ({
+    id: randomUUID(),
+    gid: first + index,
+    name,
+    key: groupKey(name),
+    kind,
+    createdAt: tx.now,
+  }))
+  for (const { id, name, gid } of data) tx.audit({ action: 'group.create', groupId: id, after: { name, gid, kind } })
+  return tx.db.group.createManyAndReturn({ data })
+}

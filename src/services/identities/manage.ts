@@ -1,0 +1,85 @@
+import type { Subject } from '../../domain/assertion.js'
+import type { Actor } from '../../domain/caller.js'
+import { IdgateError } from '../../domain/errors.js'
+import type { ProviderConfig } from '../../domain/provider.js'
+import { EMAIL_SUBJECT } from '../../domain/resolution/reading.js'
+import { requireAdmin, requireSelfOrAdmin } from '../access.js'
+import { change } from '../change.js'
+import { type Core, providerById } from '../core.js'
+import { emailInput, invalid, type Maybe, quoted } from '../input.js'
+import { saveUser } from '../users/records.js'
+import { findUser } from '../users/refs.js'
+import { asIdentity, type Identity, insertIdentity, removeIdentity, WITH_SUBJECTS } from './records.js'
+
+const MAX_SUBJECT = 512
+
+export interface IdentityInput {
+  readonly provider: string
+  readonly subject: string
+  readonly claim?: Maybe<string>
+}
+
+export async function identitiesOf(core: Core, actor: Actor, userIds: readonly string[]): Promise<Identity[][]> {
+  for (const id of userIds) requireSelfOrAdmin(actor, id)
+  const rows = await core.database.read.identity.findMany({
+    where: { userId: { in: [...userIds] } },
+    include: WITH_SUBJECTS,
+    orderBy: [{ createdAt: 'asc' }, { id: 'asc' }],
+  })
+  return userIds.map((id) => rows.filter((row) => row.userId === id).map(asIdentity))
+}
+
+/** With `replace`, the subject takes the place of the user's identities at that provider. */
+export async function linkIdentity(
+  core: Core,
+  actor: Actor,
+  ref: string,
+  input: IdentityInput,
+  { replace = false } = {},
+): Promise<Identity> {
+  requireAdmin(actor)
+  const policy = providerById(core, input.provider)
+  const provider = policy.id
+  const subject = subjectInput(policy, input)
+  return change(core, actor, async (tx) => {
+    const user = await findUser(core, tx.db, ref)
+    if (user.builtIn === 'anonymous') {
+      throw new IdgateError('USER_PROTECTED', 'The anonymous user cannot have a way to sign in.', { field: 'user' })
+    }
+    const where = { userId: user.id, provider }
+    const replaced = replace ? await tx.db.identity.findMany({ where, include: WITH_SUBJECTS }) : []
+    for (const row of replaced) await removeIdentity(tx, user.id, asIdentity(row))
+    if (await tx.db.subject.findUnique({ where: { value_provider_claim: { ...subject, provider } } })) {
+      const message = `${quoted(subject.value)} at '${provider}' is already linked. Unlink it first.`
+      throw new IdgateError('IDENTITY_CONFLICT', message, { field: 'subject' })
+    }
+    await tx.db.notice.deleteMany({ where: { ...where, code: 'IDENTITY_CONFLICT' } })
+    const identity = await insertIdentity(tx, { ...where, subjects: [subject] })
+    if (replaced.some(({ id }) => id === user.syncIdentityId)) {
+      await saveUser(tx, user, { syncIdentityId: identity.id }, 'user.setSyncSource')
+    }
+    return identity
+  })
+}
+
+/** Gives the id of the user that it belonged to. */
+export async function unlinkIdentity(core: Core, actor: Actor, id: string): Promise<string> {
+  requireAdmin(actor)
+  return change(core, actor, async (tx) => {
+    const row = await tx.db.identity.findUnique({ where: { id }, include: WITH_SUBJECTS })
+    if (!row) throw new IdgateError('IDENTITY_NOT_FOUND', `No identity has the id ${quoted(id)}.`, { field: 'id' })
+    await removeIdentity(tx, row.userId, asIdentity(row))
+    return row.userId
+  })
+}
+
+function subjectInput(policy: ProviderConfig, input: IdentityInput): Subject {
+  if (policy.protocol === 'basic') throw invalid('provider', 'A password is set by its user, and cannot be linked.')
+  const claims = [...policy.subjectClaims.map(({ claim, as }) => as ?? claim), EMAIL_SUBJECT]
+  const claim = input.claim ?? claims[0] ?? EMAIL_SUBJECT
+  if (!claims.includes(claim)) throw invalid('claim', `claim must be one of ${[...new Set(claims)].join(', ')}.`)
+  const value = input.subject.trim()
+  if (!value || value.length > MAX_SUBJECT)
+    throw invalid('subject', `subject must have 1 to ${MAX_SUBJECT} characters.`)
+  return { claim, value: claim === EMAIL_SUBJECT ? emailInput(value, 'subject') : value }
+}

@@ -1,0 +1,23 @@
+import type { ProviderConfig } from '../domain/provider.js'
+import type { Core } from './core.js'
+import { allowsSignUp, currentSettings } from './settings/effective.js'
+
+/** What a sign-in page needs, and so what anyone may know. */
+export interface ProviderView extends Pick<ProviderConfig, 'id' | 'label' | 'protocol' | 'syncSource'> {
+  readonly allowsSignUp: boolean
+}
+
+export async function listProviders(core: Core): Promise<ProviderView[]> {
+  const settings = await currentSettings(core)
+  const hasSyncSources = core.providers.some(({ syncSource }) => syncSource)
+  return core.providers.map((provider) => {
+    const { id, label, protocol, syncSource } = provider
+    return {
+      id,
+      label,
+      protocol,
+      syncSource,
+      allowsSignUp: allowsSignUp(provider, settings) && (syncSource || !hasSyncSources),
+    }
+  })
+}

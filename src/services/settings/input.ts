@@ -1,0 +1,28 @@
+import type { SettingKey, Settings } from '../../domain/settings.js'
+import { domainInput, emailInput, invalid, type Maybe } from '../input.js'
+
+const MAX_ENTRIES = 1000
+
+/** An absent or null field stays as it is. */
+export type SettingsInput = { readonly [K in SettingKey]?: Maybe<Settings[K]> }
+
+function listOf(read: (text: string, field: string) => string) {
+  return (texts: readonly string[], field: string): string[] => {
+    if (texts.length > MAX_ENTRIES) throw invalid(field, `${field} may have at most ${MAX_ENTRIES} entries.`)
+    return [...new Set(texts.map((text) => read(text, field)))]
+  }
+}
+
+const READERS: { [K in SettingKey]: (value: NonNullable<Settings[K]>, field: string) => Settings[K] } = {
+  allowedEmailDomains: listOf(domainInput),
+  allowedEmailRegistrationDomains: (domains, field) =>
+    domains.length === 1 && domains[0] === 'all' ? [] : listOf(domainInput)(domains, field),
+  adminEmails: listOf(emailInput),
+  botDomain: domainInput,
+  enableSelfSignup: (value) => value,
+}
+
+/** Validates and normalizes one setting. */
+export function readSetting<K extends SettingKey>(key: K, value: NonNullable<Settings[K]>): Settings[K] {
+  return READERS[key](value, key)
+}

@@ -1,0 +1,74 @@
+import type { Actor } from '../../domain/caller.js'
+import { IdgateError } from '../../domain/errors.js'
+import type { User } from '../../domain/user.js'
+import { requireAdmin } from '../access.js'
+import { change, type Tx } from '../change.js'
+import type { Core } from '../core.js'
+import { type Maybe, textInput } from '../input.js'
+import { readSettings } from '../settings/effective.js'
+import { saveUser } from './records.js'
+import { findUser } from './refs.js'
+
+const MAX_REASON = 1000
+
+/** An admin's change to a user who is not built in. */
+async function administer<T>(
+  core: Core,
+  actor: Actor,
+  ref: string,
+  work: (tx: Tx, user: User) => Promise<T>,
+): Promise<T> {
+  requireAdmin(actor)
+  return change(core, actor, async (tx) => {
+    const user = await findUser(core, tx.db, ref)
+    if (!user.builtIn) return work(tx, user)
+    throw new IdgateError('USER_PROTECTED', `'${user.name}' is built in, and stays as it is.`, { field: 'user' })
+  })
+}
+
+async function requireUnlisted(tx: Tx, user: User): Promise<void> {
+  const { adminEmails } = await readSettings(tx.core, tx.db)
+  if (user.kind === 'bot' || !user.email || !adminEmails.has(user.email)) return
+  const message = `'${user.email}' is an admin by adminEmails or adminPrincipals. Remove it there first, or freeze the user.`
+  throw new IdgateError('USER_PROTECTED', message, { field: 'user' })
+}
+
+export function freezeUser(core: Core, actor: Actor, ref: string, reason: Maybe<string>): Promise<User> {
+  return administer(core, actor, ref, (tx, user) => {
+    const statusReason = reason ? textInput(reason, 'reason', MAX_REASON) : null
+    return saveUser(tx, user, { status: 'frozen', statusReason }, 'user.freeze')
+  })
+}
+
+export function unfreezeUser(core: Core, actor: Actor, ref: string): Promise<User> {
+  return administer(core, actor, ref, (tx, user) =>
+    saveUser(tx, user, user.status === 'frozen' ? { status: 'active', statusReason: null } : {}, 'user.unfreeze'),
+  )
+}
+
+export function grantAdmin(core: Core, actor: Actor, ref: string): Promise<User> {
+  return administer(core, actor, ref, (tx, user) => saveUser(tx, user, { adminGranted: true }, 'user.grantAdmin'))
+}
+
+export function withdrawAdmin(core: Core, actor: Actor, ref: string): Promise<User> {
+  return administer(core, actor, ref, async (tx, user) => {
+    await requireUnlisted(tx, user)
+    return saveUser(tx, user, { adminGranted: false }, 'user.withdrawAdmin')
+  })
+}
+
+/** Gives the id of the deleted user. */
+export function deleteUser(core: Core, actor: Actor, ref: string): Promise<string> {
+  return administer(core, actor, ref, async (tx, user) => {
+    await requireUnlisted(tx, user)
+    await removeUser(tx, user)
+    return user.id
+  })
+}
+
+/** Every user is deleted here. Their names stay reserved. */
+export async function removeUser(tx: Tx, user: User, action = 'user.delete'): Promise<void> {
+  await tx.db.user.delete({ where: { id: user.id } })
+  tx.audit({ action, userId: user.id, before: { name: user.name } })
+  tx.touch(user.id)
+}

@@ -1,0 +1,68 @@
+import type { Actor } from '../../domain/caller.js'
+import { IdgateError } from '../../domain/errors.js'
+import type { User } from '../../domain/user.js'
+import { hasAdminPower, requireAdmin, requireSelfOrAdmin, requireUser } from '../access.js'
+import { change, type Tx } from '../change.js'
+import type { Core } from '../core.js'
+import { emailInput, invalid, type Maybe, nameInput } from '../input.js'
+import { readSettings } from '../settings/effective.js'
+import { displayNameInput } from './create.js'
+import { requireAllowedDomain, saveUser, type UserChanges } from './records.js'
+import { findUser } from './refs.js'
+
+const MAX_PICTURE_URL = 2048
+
+export interface ProfileInput {
+  readonly email?: Maybe<string>
+  readonly displayName?: Maybe<string>
+  /** Null removes it. */
+  readonly picture?: Maybe<string>
+}
+
+export async function updateUser(core: Core, actor: Actor, ref: string, input: ProfileInput): Promise<User> {
+  requireUser(actor)
+  if (typeof input.email === 'string') requireAdmin(actor)
+  return change(core, actor, async (tx) => {
+    const user = await editableUser(tx, ref)
+    const changes = {
+      displayName: displayNameInput(input.displayName),
+      picture: typeof input.picture === 'string' ? pictureInput(input.picture) : input.picture,
+      ...(typeof input.email === 'string' && (await emailChange(tx, user, emailInput(input.email)))),
+    }
+    return saveUser(tx, user, changes, 'user.update')
+  })
+}
+
+export async function renameUser(core: Core, actor: Actor, ref: string, name: string): Promise<User> {
+  requireAdmin(actor)
+  return change(core, actor, async (tx) => {
+    const user = await editableUser(tx, ref)
+    if (user.builtIn) {
+      const message = `The name of '${user.name}' is set by ${user.builtIn}Name in the configuration.`
+      throw new IdgateError('USER_PROTECTED', message, { field: 'user' })
+    }
+    return saveUser(tx, user, { name: nameInput(name) }, 'user.rename')
+  })
+}
+
+async function editableUser(tx: Tx, ref: string): Promise<User> {
+  const user = await findUser(tx.core, tx.db, ref)
+  requireSelfOrAdmin(tx.actor, user.id)
+  if (user.syncIdentityId && !hasAdminPower(tx.actor)) {
+    throw new IdgateError('PROFILE_LOCKED', 'This profile follows its sync source. Change it at that provider.')
+  }
+  return user
+}
+
+async function emailChange(tx: Tx, user: User, email: string): Promise<UserChanges> {
+  if (user.builtIn === 'anonymous') throw invalid('email', 'The anonymous user cannot have an email.')
+  if (user.kind === 'bot') return { email }
+  requireAllowedDomain(email, (await readSettings(tx.core, tx.db)).values)
+  return email === user.email ? {} : { email, emailState: 'verified' }
+}
+
+function pictureInput(text: string): string {
+  const url = URL.canParse(text) ? new URL(text) : undefined
+  if (url?.protocol === 'https:' && url.href.length <= MAX_PICTURE_URL) return url.href
+  throw invalid('picture', `picture must be an https URL of at most ${MAX_PICTURE_URL} characters.`)
+}

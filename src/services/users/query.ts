@@ -1,0 +1,120 @@
+import type { Actor } from '../../domain/caller.js'
+import { normalizeEmail } from '../../domain/email.js'
+import { isAdmin, type Notice, type User } from '../../domain/user.js'
+import type { Prisma } from '../../storage/client.js'
+import { hasAdminPower, requireAdmin, requireSelfOrAdmin, requireUser } from '../access.js'
+import type { Core } from '../core.js'
+import { domainInput, type Maybe } from '../input.js'
+import { type Page, type PageArgs, paginate, startingWith } from '../paging.js'
+import { currentSettings } from '../settings/effective.js'
+import { asUser } from './records.js'
+import { findUser } from './refs.js'
+
+export interface UserFilter {
+  readonly search?: Maybe<string>
+  readonly status?: Maybe<'ACTIVE' | 'PENDING' | 'FROZEN' | 'EXPIRED'>
+  readonly kind?: Maybe<'PERSON' | 'BOT'>
+  readonly isAdmin?: Maybe<boolean>
+  readonly provider?: Maybe<string>
+  readonly emailDomain?: Maybe<string>
+}
+
+const SORTS = {
+  NAME: { column: 'name', type: 'string', unique: true },
+  DISPLAY_NAME: { column: 'displayKey', type: 'string' },
+  CREATED_AT: { column: 'createdAt', type: 'date' },
+} as const
+
+export interface UserListArgs extends PageArgs {
+  readonly filter?: Maybe<UserFilter>
+  readonly sort?: Maybe<keyof typeof SORTS>
+  readonly reverse?: Maybe<boolean>
+}
+
+export async function getUser(core: Core, actor: Actor, ref: string): Promise<User> {
+  requireUser(actor)
+  return findUser(core, core.database.read, ref, 'ref')
+}
+
+/** In the order of `ids`. */
+export async function usersById(core: Core, actor: Actor, ids: readonly string[]): Promise<(User | undefined)[]> {
+  requireUser(actor)
+  const rows = await core.database.read.user.findMany({ where: { id: { in: [...ids] } } })
+  const users = new Map(rows.map((row) => [row.id, asUser(row)]))
+  return ids.map((id) => users.get(id))
+}
+
+export async function listUsers(core: Core, actor: Actor, args: UserListArgs): Promise<Page<User>> {
+  requireUser(actor)
+  const { search, ...rest } = args.filter ?? {}
+  // A filter would give away the private field that it looks at.
+  if (Object.values(rest).some((value) => value !== undefined && value !== null) || args.sort === 'CREATED_AT') {
+    requireAdmin(actor)
+  }
+  const conditions = await filterConditions(core, rest)
+  if (search?.trim()) conditions.push(searchCondition(search, hasAdminPower(actor)))
+  return pageOfUsers(core, args, conditions)
+}
+
+/** The caller has authorized the conditions. */
+export function pageOfUsers(
+  core: Core,
+  args: Omit<UserListArgs, 'filter'>,
+  conditions: Prisma.UserWhereInput[],
+): Promise<Page<User>> {
+  const users = core.database.read.user
+  return paginate(args, {
+    ...SORTS[args.sort ?? 'NAME'],
+    descending: args.reverse ?? false,
+    fetch: (after, rest) => users.findMany({ where: { AND: [...conditions, after] }, ...rest }),
+    count: () => users.count({ where: { AND: conditions } }),
+    map: asUser,
+  })
+}
+
+function searchCondition(search: string, withEmail: boolean): Prisma.UserWhereInput {
+  const text = search.trim().normalize('NFC').toLowerCase()
+  const email = withEmail ? [{ email: startingWith(normalizeEmail(text) ?? text) }] : []
+  return { OR: [{ name: startingWith(text) }, { displayKey: startingWith(text) }, ...email] }
+}
+
+/** `isAdmin` as a query. It is never null, so that it can be negated. */
+export function adminCondition(adminEmails: ReadonlySet<string>): Prisma.UserWhereInput {
+  const listed = { email: { not: null, in: [...adminEmails] }, kind: 'person', emailState: { not: 'unproven' } }
+  return { OR: [{ builtIn: { not: null, equals: 'admin' } }, { adminGranted: true }, listed] }
+}
+
+async function filterConditions(core: Core, filter: UserFilter): Promise<Prisma.UserWhereInput[]> {
+  const conditions: Prisma.UserWhereInput[] = []
+  const now = new Date(core.now())
+  if (filter.status === 'EXPIRED') conditions.push({ status: 'active', expiresAt: { lte: now } })
+  else if (filter.status) conditions.push({ status: filter.status.toLowerCase() })
+  if (filter.status === 'ACTIVE') conditions.push({ OR: [{ expiresAt: null }, { expiresAt: { gt: now } }] })
+  if (filter.kind) conditions.push({ kind: filter.kind.toLowerCase() })
+  if (filter.provider) conditions.push({ identities: { some: { provider: filter.provider } } })
+  if (filter.emailDomain) {
+    conditions.push({ email: { endsWith: `@${domainInput(filter.emailDomain, 'emailDomain')}` } })
+  }
+  if (typeof filter.isAdmin === 'boolean') {
+    const admins = adminCondition((await currentSettings(core)).adminEmails)
+    conditions.push(filter.isAdmin ? admins : { NOT: admins })
+  }
+  return conditions
+}
+
+export async function userIsAdmin(core: Core, actor: Actor, user: User): Promise<boolean> {
+  requireSelfOrAdmin(actor, user.id)
+  return isAdmin(user, (await currentSettings(core)).adminEmails)
+}
+
+export interface StoredNotice extends Notice {
+  readonly userId: string
+  readonly createdAt: Date
+}
+
+export async function noticesOf(core: Core, actor: Actor, userIds: readonly string[]): Promise<StoredNotice[][]> {
+  for (const id of userIds) requireSelfOrAdmin(actor, id)
+  const where = { userId: { in: [...userIds] } }
+  const rows = (await core.database.read.notice.findMany({ where, orderBy: { createdAt: 'asc' } })) as StoredNotice[]
+  return userIds.map((id) => rows.filter((row) => row.userId === id))
+}
