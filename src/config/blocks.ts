@@ -19,7 +19,7 @@ export function readBlocks(data: unknown, report: Report) {
 
   function read<T>(schema: z.ZodType<T>, value: unknown, path: Path): T | undefined {
     const block = check(schema, value, path, report)
-    ignored.push(...ignoredKeys(block, path))
+    ignored.push(...ignoredKeys(keyOf(path), block))
     warnOfBlankDomains(value, path, report)
     return block
   }

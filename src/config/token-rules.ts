@@ -12,6 +12,7 @@ const ENTRA_HOSTS = [
   'sts.windows.net',
   'login.partner.microsoftonline.cn',
   'login.chinacloudapi.cn',
+  'sts.chinacloudapi.cn',
 ]
 const ANY_TENANT = /(^|\/)(common|organizations|\{tenantid\})(\/|$)/i
 const OPENMETADATA_KEYS = /\/api\/v1\/(system\/)?config\/jwks$/
@@ -78,6 +79,10 @@ function tenantsOf(block: ProviderBlock, path: Path, report: Report): string[] {
     return []
   }
   const tenant = block.oidcConfiguration?.tenant
+  // Entra serves discovery under a tenant's domain too, but its tokens only ever name the id.
+  const named = parseUrl(block.authority ?? '', ['https:'])?.pathname.split('/')[1] ?? ''
+  if (named.includes('.') && presetAt(block.authority ?? '') && !tenant && !block.allowedTenants?.length)
+    report.problem([...path, 'authority'], "names the tenant by its domain; write the tenant's id (a GUID) there")
   if (tenant !== undefined && !ANY_TENANT.test(tenant) && !tenantOf(tenant))
     report.problem([...path, 'oidcConfiguration', 'tenant'], TENANT_REMEDY)
   return present(block.allowedTenants, tenantOf(tenant ?? ''))

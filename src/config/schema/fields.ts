@@ -4,7 +4,7 @@ import { parseDocument } from 'yaml'
 import { z } from 'zod'
 import { normalizeDomain, normalizeEmail } from '../../domain/email.js'
 import { normalizeName } from '../../domain/name.js'
-import { keyOf, type Path, type Report } from '../report.js'
+import type { Path, Report } from '../report.js'
 
 /** Compose files pass `""` on with its quotes. */
 export function isBlank(value: unknown): boolean {
@@ -27,6 +27,7 @@ export const text = secret
   .transform((value) => value.trim().replace(/^"([^"]*)"$/, '$1'))
   .refine((value) => value !== '', 'is empty; give it a value or remove it')
   .refine((value) => !/^[“”‘’„].*[“”‘’]$/.test(value), 'is in curly quotes; use straight ones')
+  .refine((value) => !/(?![\t\r\n])\p{Cc}/u.test(value), 'holds a control character; retype it')
 
 /** Text that `parse` turns into a value, or refuses with undefined. */
 export function parsed<T>(parse: (value: string) => T | undefined, remedy: string) {
@@ -47,7 +48,7 @@ export function oneOf<const T extends string>(values: readonly T[]) {
 
 export function integer(min: number, max: number) {
   return parsed(
-    (value) => (/^\d+$/.test(value) && Number(value) >= min && Number(value) <= max ? Number(value) : undefined),
+    (value) => (/^\d+(\.0)?$/.test(value) && Number(value) >= min && Number(value) <= max ? Number(value) : undefined),
     `must be a whole number from ${min} to ${max}`,
   )
 }
@@ -99,9 +100,11 @@ export function ignored(...keys: readonly string[]): Record<never, never> {
   return Object.fromEntries(keys.map((key) => [key, z.unknown().transform(() => IGNORED)]))
 }
 
-export function ignoredKeys(value: unknown, path: Path): string[] {
-  if (value === IGNORED) return [keyOf(path)]
-  return isRecord(value) ? Object.entries(value).flatMap(([key, inner]) => ignoredKeys(inner, [...path, key])) : []
+/** Names the ignored keys under `key`, as in `block (one, inner (two, three))`. */
+export function ignoredKeys(key: string, value: unknown): string[] {
+  if (value === IGNORED) return [key]
+  const inner = isRecord(value) ? Object.entries(value).flatMap((entry) => ignoredKeys(...entry)) : []
+  return inner.length > 0 ? [`${key} (${inner.join(', ')})`] : []
 }
 
 export function block<Shape extends z.ZodRawShape>(shape: Shape) {

@@ -17,6 +17,11 @@ const SYNTAX_REMEDIES: Partial<Record<ErrorCode, string>> = {
   MULTIPLE_DOCS: 'starts a second YAML document; keep one',
   TAG_RESOLVE_FAILED: 'has a value that starts with !; put it in quotes',
 }
+const PASTE_REMEDIES: readonly [RegExp, string][] = [
+  [/^\s*```/, 'is a Markdown code fence; remove it'],
+  [/^\s*\/[/*]/, 'is a comment in a form that YAML and JSON lack; start it with #'],
+  [/\u00A0/, 'has a no-break space, as text copied from a web page does; retype its spaces'],
+]
 const SYNTAX_REMEDY = 'is not valid YAML or JSON; check the indentation, and quote values that hold punctuation'
 
 /** YAML or JSON as plain data, with every value as text and its variables filled in. Undefined after a syntax error. */
@@ -29,8 +34,12 @@ export function readText(text: string, env: Env, report: Report): unknown {
   const lineAt = (offset: number) => lineCounter.linePos(offset).line
 
   const errors = [...document.errors, ...document.warnings.filter(({ code }) => code === 'TAG_RESOLVE_FAILED')]
-  for (const { pos, code } of errors.slice(0, 5))
-    report.lineProblem(lineAt(pos[0]), SYNTAX_REMEDIES[code] ?? SYNTAX_REMEDY)
+  for (const { pos, code } of errors.slice(0, 5)) {
+    const line = lineAt(pos[0])
+    const written = text.split('\n', line).at(-1) ?? ''
+    const pasted = PASTE_REMEDIES.find(([sign]) => sign.test(written))?.[1]
+    report.lineProblem(line, pasted ?? SYNTAX_REMEDIES[code] ?? SYNTAX_REMEDY)
+  }
   if (errors.length > 0) return undefined
 
   return toData(document, env, report, {
@@ -94,6 +103,8 @@ function toData(document: Document, env: Env, report: Report, syntax: Syntax): u
       }
       const at = [...path, key]
       report.locate(at, syntax.lineOf(pair.key))
+      if (isScalar(pair.key) && pair.key.source?.startsWith('\u00A0'))
+        report.problem(at, 'is indented with no-break spaces; retype them')
       if (own.has(key)) report.problem(at, 'is given twice; keep one')
       const foreign = path.length === 0 && OPENMETADATA_BLOCKS.includes(key)
       own.set(key, foreign ? {} : read(pair.value, at, depth))
