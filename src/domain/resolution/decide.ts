@@ -74,7 +74,9 @@ class Resolution {
     this.pass('subject', `${showSubject(subject)} is ${known.user.name}`)
 
     const outdated = this.isOutdated(identity)
-    const merged = { ...identity.profile, ...profile }
+    // Once groupsClaim is taken out of the configuration, nothing else would ever end these memberships.
+    const dropsGroups = this.rules.policy.groupsClaim === undefined && identity.profile.groups !== undefined
+    const merged = { ...identity.profile, ...(dropsGroups && { groups: [] }), ...profile }
     const learnable = subjects.filter(({ claim }) => claim !== EMAIL_SUBJECT || profile.emailTrusted)
     return this.admit(known, {
       action: 'match',
@@ -102,7 +104,7 @@ class Resolution {
     const known = reclaim ? { ...owner, identities: [] } : owner
     const previous = known.identities.find((identity) => identity.provider === policy.id)
     // Without the second test, the old subject's unexpired token would take the account back.
-    if (previous && (policy.onSubjectChange === 'refuse' || this.isOutdated(previous))) {
+    if (previous && (policy.onSubjectChange === 'refuse' || this.predates(previous))) {
       return this.conflict('link', owner, `this email belongs to another account at '${policy.id}'`)
     }
     this.pass('link', `${user.name} owns ${user.email}${previous ? ', and the old subject is replaced' : ''}`)
@@ -168,6 +170,12 @@ class Resolution {
 
   private isOutdated(identity: KnownIdentity): boolean {
     return this.reading.assertedAt < (identity.assertedAt ?? 0)
+  }
+
+  /** Issued before the identity was linked or last asserted. Tokens tell their time in whole seconds. */
+  private predates(identity: KnownIdentity): boolean {
+    const linkedAt = Math.floor(identity.createdAt.getTime() / 1000) * 1000
+    return this.reading.assertedAt < linkedAt || this.isOutdated(identity)
   }
 
   private untrusted(): IdgateError {

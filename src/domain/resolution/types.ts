@@ -30,7 +30,9 @@ export interface KnownIdentity {
   readonly provider: string
   readonly subjects: readonly Subject[]
   readonly profile: Profile
+  /** When its newest assertion was issued; undefined until someone signs in with it. */
   readonly assertedAt: number | undefined
+  readonly createdAt: Date
 }
 
 export interface KnownUser {

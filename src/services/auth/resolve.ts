@@ -2,7 +2,7 @@ import type { Assertion } from '../../domain/assertion.js'
 import type { Account, Actor } from '../../domain/caller.js'
 import { changesAnything, decide } from '../../domain/resolution/decide.js'
 import { readingOf } from '../../domain/resolution/reading.js'
-import type { Decision, Outcome, Refusal } from '../../domain/resolution/types.js'
+import type { Decision, Facts, Outcome, Refusal } from '../../domain/resolution/types.js'
 import type { Db } from '../../storage/client.js'
 import { change, type Tx } from '../change.js'
 import { type Core, providerById } from '../core.js'
@@ -26,7 +26,24 @@ export async function decideOn(
 ): Promise<Decision> {
   const policy = providerById(core, assertion.provider)
   const reading = readingOf(assertion, policy, core.now())
-  return decide(reading, await loadFacts(db, policy.id, reading), rulesFor(core, policy, settings))
+  const facts = withConfirmations(core, await loadFacts(db, policy.id, reading))
+  return decide(reading, facts, rulesFor(core, policy, settings))
+}
+
+function withConfirmations(core: Core, facts: Facts): Facts {
+  const users = facts.users.map((known) => ({
+    ...known,
+    identities: known.identities.map((identity) => {
+      const confirmed = core.usage.pendingConfirmation(identity.id) ?? 0
+      return confirmed > (identity.assertedAt ?? Infinity) ? { ...identity, assertedAt: confirmed } : identity
+    }),
+  }))
+  return { ...facts, users }
+}
+
+function confirm(core: Core, { issuedAt }: Assertion, resolved: Resolved): Resolved {
+  if (issuedAt !== undefined) core.usage.confirm(resolved.identityId, Math.min(issuedAt, core.now()))
+  return resolved
 }
 
 /** The one user that a verified assertion stands for, made or linked if need be. Throws the refusal otherwise. */
@@ -36,7 +53,7 @@ export async function resolveAssertion(core: Core, assertion: Assertion, address
   const key = JSON.stringify([provider, subjects, email, username, displayName, picture, groups])
   if (!core.feed.isFresh()) await core.feed.sync()
   const cached = cache.get(key)
-  if (cached && core.now() < cached.account.validUntil) return cached
+  if (cached && core.now() < cached.account.validUntil) return confirm(core, assertion, cached)
 
   const { epoch } = cache
   const db = core.database.read
@@ -52,7 +69,7 @@ export async function resolveAssertion(core: Core, assertion: Assertion, address
   if (settled && outcome.action === 'match' && !outcome.outdated) {
     cache.set(key, resolved, { tags: [result.user.id], bytes: key.length + accountBytes(resolved.account), epoch })
   }
-  return resolved
+  return confirm(core, assertion, resolved)
 }
 
 /** The result, when an outcome needs no write. */

@@ -4,10 +4,11 @@ import type { Feed } from '../../storage/feed.js'
 
 const ROWS_PER_WRITE = 500
 
-/** Collects last-used times, so that no request has to write one. */
+/** Collects last-used and last-confirmed times, so that no request has to write one. */
 export class Usage {
   #tokens = new Map<string, number>()
   #identities = new Map<string, number>()
+  #confirmations = new Map<string, number>()
 
   constructor(
     private readonly feed: Feed,
@@ -24,13 +25,42 @@ export class Usage {
     return this.#tokens.get(tokenId)
   }
 
+  /** An assertion of this time agreed with all that an identity holds, so an older one must not change it. */
+  confirm(identityId: string, assertedAt: number): void {
+    if (assertedAt > (this.#confirmations.get(identityId) ?? 0)) this.#confirmations.set(identityId, assertedAt)
+  }
+
+  /** A confirmation that is not in the database yet. */
+  pendingConfirmation(identityId: string): number | undefined {
+    return this.#confirmations.get(identityId)
+  }
+
   /** What cannot be written now is kept for the next time. */
   async flush(): Promise<void> {
     try {
       await this.#write(this.#tokens, 'token')
       await this.#write(this.#identities, 'identity')
+      await this.#writeConfirmations()
     } catch (error) {
       this.log.warn({ err: error }, 'Last-used times could not be stored')
+    }
+  }
+
+  /** Exact, unlike last-used times: a later time would make a token that brings news look outdated. */
+  async #writeConfirmations(): Promise<void> {
+    const marks = this.#confirmations
+    const all = [...marks].sort(([, a], [, b]) => a - b)
+    for (let start = 0; start < all.length; start += ROWS_PER_WRITE) {
+      const batch = all.slice(start, start + ROWS_PER_WRITE)
+      await this.feed.write(async (db) => {
+        for (const time of new Set(batch.map(([, at]) => at))) {
+          const ids = batch.filter(([, at]) => at === time).map(([id]) => id)
+          const assertedAt = new Date(time)
+          const where = { id: { in: ids }, assertedAt: { lt: assertedAt } }
+          await db.identity.updateMany({ where, data: { assertedAt } })
+        }
+      })
+      for (const [id, at] of batch) if (marks.get(id) === at) marks.delete(id)
     }
   }
 
