@@ -1,4 +1,5 @@
 import { randomInt } from 'node:crypto'
+import type { AddressInfo } from 'node:net'
 import type { FastifyBaseLogger, FastifyInstance } from 'fastify'
 import type { Config } from './config/types.js'
 import type { Clock, Fetch, Logger } from './domain/ports.js'
@@ -7,6 +8,7 @@ import { createMetrics } from './http/metrics.js'
 import { registerRoutes } from './http/routes.js'
 import { createServer } from './http/server.js'
 import type { Site } from './http/site.js'
+import { createConnectors } from './providers/connectors.js'
 import { createVerifier } from './providers/verifier.js'
 import { bootstrap } from './services/bootstrap.js'
 import { type Core, createCore } from './services/core.js'
@@ -21,10 +23,22 @@ export interface World {
   readonly randomInt?: (max: number) => number
 }
 
+/** Never from a request's Host header: links in mail are built on it. */
+function publicUrlOf({ publicUrl, host }: Config, port: number, prefix = ''): string {
+  const name = host === '0.0.0.0' || host === '::' ? 'localhost' : host.includes(':') ? `[${host}]` : host
+  return publicUrl ?? `http://${name}:${port}${prefix}`
+}
+
 /** Opens and migrates the database. Close `core.database` when done. */
-export async function openCore(config: Config, log: Logger, world: World = {}): Promise<Core> {
+export async function openCore(
+  config: Config,
+  log: Logger,
+  world: World = {},
+  publicUrl = () => publicUrlOf(config, config.port),
+): Promise<Core> {
   const { now = Date.now, fetch = globalThis.fetch } = world
-  const { directory, providers } = config
+  const { directory, providers, smtpUrl } = config
+  const mailFrom = () => config.server.mailFrom ?? `idgate@${new URL(publicUrl()).hostname}`
   const database = await openDatabase(config)
   try {
     const secret = config.secret ?? storedSecret(config.dataDir)
@@ -34,6 +48,10 @@ export async function openCore(config: Config, log: Logger, world: World = {}): 
       directory,
       providers,
       verifier,
+      connectors: await createConnectors(providers, { fetch, now, log }),
+      mailer: smtpUrl ? (await import('./providers/smtp.js')).createMailer(smtpUrl, mailFrom) : undefined,
+      publicUrl,
+      redirectHosts: config.server.allowedRedirectHosts,
       secret,
       log,
       now,
@@ -53,7 +71,9 @@ export async function mountGateway(
   prefix = '',
 ): Promise<Site> {
   for (const warning of config.warnings) app.log.warn(warning)
-  const core = await openCore(config, app.log, world)
+  let { port } = config
+  app.server.on('listening', () => (port = (app.server.address() as Partial<AddressInfo>).port ?? port))
+  const core = await openCore(config, app.log, world, () => publicUrlOf(config, port, app.prefix + prefix))
   const stopJobs = startJobs(core)
   app.addHook('onClose', async () => {
     await stopJobs()

@@ -2,7 +2,7 @@ import type { FastifyPluginAsync, FastifyRequest } from 'fastify'
 import fastifyPlugin from 'fastify-plugin'
 import { mountGateway } from './app.js'
 import { loadConfig, readEnv } from './config/load.js'
-import { actorFor, callerOf } from './http/credentials.js'
+import { actorOf } from './http/credentials.js'
 import { requireCaller } from './services/access.js'
 import { asFailure } from './services/failure.js'
 
@@ -49,7 +49,7 @@ const plugin: FastifyPluginAsync<IdgateOptions> = async (app, options) => {
   app.decorate('idgate', {
     async authenticate(request) {
       try {
-        const { account, scopes } = requireCaller(actorFor(request, await callerOf(site, request)))
+        const { account, scopes } = requireCaller(await actorOf(site, request))
         const { id, name, email, displayName } = account.user
         return { id, name, email, displayName, groups: [...account.groups], scopes: [...scopes] }
       } catch (error) {

@@ -4,6 +4,7 @@ import type { ProviderConfig } from '../domain/provider.js'
 import type { DirectoryConfig, Settings } from '../domain/settings.js'
 import type { Report } from './report.js'
 import { ALL_DOMAINS, type AuthorizerBlock } from './schema/authorizer.js'
+import { plainSettings } from './schema/settings.js'
 
 export const AUTHORIZER_KEY = 'authorizerConfiguration'
 
@@ -27,6 +28,7 @@ export function directoryOf(
 
   const registration = block.allowedEmailRegistrationDomains
   const stated: Partial<Settings> = {
+    ...Object.fromEntries(Object.entries(block).filter(([key]) => key in plainSettings)),
     allowedEmailDomains: allowed && [...new Set(allowed)],
     allowedEmailRegistrationDomains: registration?.includes(ALL_DOMAINS) ? [] : registration,
     adminEmails: block.adminEmails || adminEmails.length > 0 ? adminEmails : undefined,

@@ -24,12 +24,13 @@ export function loadConfig(source: ConfigSource): Config {
   const blocks = readBlocks(data, report)
   const providers = providersOf(blocks.providers, blocks.authorizer.principalDomain, report)
   const directory = directoryOf(blocks.authorizer, providers, report)
-  const { corsOrigins = [], trustedProxies = [], graphiql = true } = blocks.server
+  const { corsOrigins = [], trustedProxies = [], graphiql = true, allowedRedirectHosts = [] } = blocks.server
+  const { cookieDomain, mailFrom } = blocks.server
   report.throwProblems()
   return {
     file,
     ...environment,
-    server: { corsOrigins, trustedProxies, graphiql },
+    server: { corsOrigins, trustedProxies, graphiql, allowedRedirectHosts, cookieDomain, mailFrom },
     providers,
     directory,
     warnings: report.warnings,

@@ -1,10 +1,16 @@
 import { PASSWORD_PROVIDER, type Protocol, type ProviderConfig, type ProviderPolicy } from '../domain/provider.js'
+import { githubProviderOf } from './protocols/github.js'
+import { ldapProviderOf } from './protocols/ldap.js'
+import { oidcProviderOf } from './protocols/oidc.js'
+import { samlProviderOf } from './protocols/saml.js'
 import type { Path, Report } from './report.js'
 import { PROTOCOLS, PROVIDER_KINDS, type ProviderBlock } from './schema/provider.js'
-import { presetOf, tokenRulesOf } from './token-rules.js'
+import { presetOf } from './token-rules.js'
 
 export const PRIMARY_KEY = 'authenticationConfiguration'
 const PRIMARY_ID = 'default'
+
+const PROVIDER_OF = { oidc: oidcProviderOf, saml: samlProviderOf, ldap: ldapProviderOf, github: githubProviderOf }
 
 export interface ProviderEntry {
   readonly block: ProviderBlock
@@ -36,17 +42,18 @@ function providerOf(entry: ProviderEntry, principalDomain: string | undefined, r
   const preset = protocol === 'oidc' ? presetOf(block) : undefined
   const id = idOf(entry, protocol, report)
   const legacy = legacyClaimsOf(entry, protocol, principalDomain, report)
-  const mailAttribute = protocol === 'ldap' ? (block.ldapConfiguration?.mailAttributeName ?? 'mail') : undefined
   const policy = {
     id,
+    protocol,
+    issuer: undefined,
     label: block.providerName ?? id,
     preset,
     formerIssuers: block.formerIssuers ?? [],
     subjectClaims: block.subjectClaims ?? [{ claim: preset === 'azure' ? 'oid' : 'sub' }],
-    emailClaims: legacy.emailClaims ?? [block.emailClaim ?? mailAttribute ?? 'email'],
+    emailClaims: legacy.emailClaims ?? [block.emailClaim ?? 'email'],
     artificialEmailDomain: legacy.artificialEmailDomain,
     usernameClaim: block.usernameClaim ?? legacy.usernameClaim,
-    displayNameClaim: block.displayNameClaim ?? (protocol === 'ldap' ? 'displayName' : 'name'),
+    displayNameClaim: block.displayNameClaim ?? 'name',
     pictureClaim: block.pictureClaim ?? 'picture',
     groupsClaim: block.groupsClaim,
     groupPrefix: block.groupPrefix ?? '',
@@ -58,10 +65,9 @@ function providerOf(entry: ProviderEntry, principalDomain: string | undefined, r
     enableSelfSignup: block.enableSelfSignup,
     primary: path[0] === PRIMARY_KEY,
   }
-  if (protocol !== 'oidc')
-    return { ...policy, protocol, issuer: protocol === 'saml' ? block.samlConfiguration?.idp?.entityId : undefined }
-  const tokens = tokenRulesOf(block, path, report)
-  return { ...policy, protocol, issuer: tokens.issuers[0], tokens }
+  // The built-in admin has a password but no email.
+  if (protocol === 'basic') return { ...policy, protocol, label: block.providerName ?? 'Password', emailOptional: true }
+  return PROVIDER_OF[protocol](policy, entry, report)
 }
 
 function idOf({ block, path }: ProviderEntry, protocol: Protocol, report: Report): string {

@@ -22,6 +22,12 @@ export interface ServerConfig {
   readonly trustedProxies: readonly string[]
   /** Default true. */
   readonly graphiql: boolean
+  /** Hosts that `rd` may name beside idgate's own; `*.` stands for any subdomain. */
+  readonly allowedRedirectHosts: readonly string[]
+  /** Undefined: the session cookie goes to idgate's host alone. */
+  readonly cookieDomain: string | undefined
+  /** Undefined: idgate at the public URL's host. */
+  readonly mailFrom: string | undefined
 }
 
 export interface Config {

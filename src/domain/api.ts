@@ -14,5 +14,12 @@ export interface ApiResponse {
   readonly body: object
 }
 
+/** The cookies of the response. */
+export interface Browser {
+  setSession(secret: string, expiresAt: Date | null): void
+  clearSession(): void
+  setFlow(state: string, sealed: string): void
+}
+
 /** The GraphQL API, apart from its transport. Never throws. */
-export type Api = (request: ApiRequest, actor: Actor, log: Logger) => Promise<ApiResponse>
+export type Api = (request: ApiRequest, actor: Actor, log: Logger, browser: Browser) => Promise<ApiResponse>

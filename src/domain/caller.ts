@@ -1,3 +1,4 @@
+import type { IdgateError } from './errors.js'
 import type { User } from './user.js'
 
 export const ADMIN_SCOPE = 'admin'
@@ -17,7 +18,7 @@ export interface Account {
 
 export interface Credential {
   /** `jwt` is a provider's token; the others are stored. */
-  readonly kind: 'jwt' | 'personal' | 'service'
+  readonly kind: 'jwt' | 'session' | 'personal' | 'service'
   /** The id of a stored token. */
   readonly tokenId: string | undefined
   /** The identity that the person signed in with. */
@@ -43,7 +44,10 @@ export interface Actor {
   /** `cli` and `system` hold the database already, so they may do all. `provider` is a sign-in under way. */
   readonly origin: 'user' | 'cli' | 'provider' | 'system'
   readonly caller?: Caller | undefined
+  /** Why the cookie that was sent gives no caller. */
+  readonly refusal?: IdgateError | undefined
   readonly address?: string | undefined
+  readonly userAgent?: string | undefined
 }
 
 export const SYSTEM: Actor = { origin: 'system' }

@@ -11,3 +11,19 @@ export interface Logger {
   readonly warn: LogMethod
   readonly error: LogMethod
 }
+
+export interface Mail {
+  readonly to: string
+  readonly subject: string
+  readonly text: string
+}
+
+/** Resolves when the mail server has taken the message. Throws UNAVAILABLE. */
+export type Mailer = (mail: Mail) => Promise<void>
+
+/** What providers need of the outside. */
+export interface Outside {
+  readonly fetch: Fetch
+  readonly now: Clock
+  readonly log: Logger
+}

@@ -1,3 +1,8 @@
+import type { GithubSettings } from './protocols/github.js'
+import type { LdapSettings } from './protocols/ldap.js'
+import type { OidcSettings } from './protocols/oidc.js'
+import type { SamlSettings } from './protocols/saml.js'
+
 export type Protocol = 'oidc' | 'saml' | 'ldap' | 'github' | 'basic'
 
 export type Preset = 'google' | 'azure' | 'okta' | 'auth0' | 'aws-cognito'
@@ -46,7 +51,16 @@ export interface ProviderPolicy {
 }
 
 export const JWT_ALGORITHMS = [
-  'RS256', 'RS384', 'RS512', 'PS256', 'PS384', 'PS512', 'ES256', 'ES384', 'ES512', 'EdDSA',
+  'RS256',
+  'RS384',
+  'RS512',
+  'PS256',
+  'PS384',
+  'PS512',
+  'ES256',
+  'ES384',
+  'ES512',
+  'EdDSA',
 ] as const
 
 export type JwtAlgorithm = (typeof JWT_ALGORITHMS)[number]
@@ -70,10 +84,28 @@ export interface TokenRules {
 export interface OidcProviderConfig extends ProviderPolicy {
   readonly protocol: 'oidc'
   readonly tokens: TokenRules
+  /** Undefined for a provider that only issues bearer tokens. */
+  readonly client?: OidcSettings | undefined
 }
 
-export interface OtherProviderConfig extends ProviderPolicy {
-  readonly protocol: Exclude<Protocol, 'oidc'>
+export interface SamlProviderConfig extends ProviderPolicy {
+  readonly protocol: 'saml'
+  readonly saml: SamlSettings
 }
 
-export type ProviderConfig = OidcProviderConfig | OtherProviderConfig
+export interface LdapProviderConfig extends ProviderPolicy {
+  readonly protocol: 'ldap'
+  readonly ldap: LdapSettings
+}
+
+export interface GithubProviderConfig extends ProviderPolicy {
+  readonly protocol: 'github'
+  readonly github: GithubSettings
+}
+
+export interface PasswordProviderConfig extends ProviderPolicy {
+  readonly protocol: 'basic'
+}
+
+export type ProviderConfig =
+  OidcProviderConfig | SamlProviderConfig | LdapProviderConfig | GithubProviderConfig | PasswordProviderConfig

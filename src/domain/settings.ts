@@ -7,6 +7,12 @@ export interface Settings {
   readonly adminEmails: readonly string[]
   readonly botDomain: string | null
   readonly enableSelfSignup: boolean
+  readonly sessionIdleMinutes: number
+  readonly sessionMaxHours: number
+  readonly passwordMinLength: number
+  readonly passwordMaxAgeDays: number
+  readonly passwordForceFirstChange: boolean
+  readonly passwordHistorySize: number
 }
 
 export type SettingKey = keyof Settings
@@ -17,7 +23,21 @@ export const DEFAULT_SETTINGS: Settings = {
   adminEmails: [],
   botDomain: null,
   enableSelfSignup: false,
+  sessionIdleMinutes: 1440,
+  sessionMaxHours: 168,
+  passwordMinLength: 12,
+  passwordMaxAgeDays: 0,
+  passwordForceFirstChange: false,
+  passwordHistorySize: 0,
 }
+
+export const SETTING_RANGES = {
+  sessionIdleMinutes: { min: 5, max: 525_600 },
+  sessionMaxHours: { min: 1, max: 8760 },
+  passwordMinLength: { min: 8, max: 128 },
+  passwordMaxAgeDays: { min: 0, max: 3650 },
+  passwordHistorySize: { min: 0, max: 1000 },
+} as const
 
 /** What only the file can say about the directory. */
 export interface DirectoryConfig {

@@ -24,7 +24,7 @@ export async function createApi(app: FastifyInstance, core: Core): Promise<Api> 
   })
   const readOperation = operationReader()
 
-  return async ({ query, operationName, variables, readOnly }, actor, log: Logger) => {
+  return async ({ query, operationName, variables, readOnly }, actor, log: Logger, browser) => {
     try {
       const operation = readOperation(query, operationName)
       if (readOnly && operation.isMutation) {
@@ -33,7 +33,7 @@ export async function createApi(app: FastifyInstance, core: Core): Promise<Api> 
           status: 405,
         }
       }
-      const context: Context = { core, actor }
+      const context: Context = { core, actor, browser }
       const { data, errors } = await app.graphql(operation.source, context, variables)
       if (!errors) return { status: 200, body: { data } }
       const formatted = formatErrors(errors, log)

@@ -1,4 +1,5 @@
 import DataLoader from 'dataloader'
+import type { Browser } from '../domain/api.js'
 import type { Actor } from '../domain/caller.js'
 import type { Core } from '../services/core.js'
 
@@ -7,7 +8,9 @@ type Batch<T> = (core: Core, actor: Actor, ids: readonly string[]) => Promise<re
 
 export interface Context {
   readonly core: Core
-  readonly actor: Actor
+  /** A sign-in makes the rest of its request that of the new session. */
+  actor: Actor
+  readonly browser: Browser
   loaders?: Map<Batch<unknown>, DataLoader<string, unknown>>
 }
 

@@ -4,9 +4,11 @@ import type { Explanation as ServiceExplanation } from '../services/auth/explain
 import type { Identity as ServiceIdentity } from '../services/identities/records.js'
 import type { Page } from '../services/paging.js'
 import type { ProviderView } from '../services/providers.js'
+import type { Session as ServiceSession } from '../services/sessions/list.js'
 
 export type User = DomainUser
 export type UserConnection = Page<User>
 export type Identity = ServiceIdentity
 export type Provider = ProviderView
 export type Explanation = ServiceExplanation
+export type Session = ServiceSession

@@ -2,7 +2,8 @@ import cors from '@fastify/cors'
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
 import type { ApiRequest } from '../domain/api.js'
 import { IdgateError } from '../domain/errors.js'
-import { actorFor, callerOf } from './credentials.js'
+import { Cookies } from './cookies.js'
+import { actorOf } from './credentials.js'
 import { startFailure } from './errors.js'
 import type { Site } from './site.js'
 
@@ -52,9 +53,9 @@ export async function graphqlRoutes(app: FastifyInstance, site: Site): Promise<v
 
   async function handler(request: FastifyRequest, reply: FastifyReply) {
     const parameters = apiRequest(request)
-    const found = callerOf(site, request)
-    const actor = actorFor(request, found instanceof Promise ? await found : found)
-    const { status, body } = await site.api(parameters, actor, request.log)
+    const found = actorOf(site, request)
+    const actor = found instanceof Promise ? await found : found
+    const { status, body } = await site.api(parameters, actor, request.log, new Cookies(site, request, reply))
     if (status === 405) reply.header('allow', 'POST')
     reply.code(status).header('cache-control', 'no-store')
     return body

@@ -1,9 +1,9 @@
-import formbody from '@fastify/formbody'
 import type { FastifyInstance } from 'fastify'
 import type { Caller } from '../domain/caller.js'
 import { IdgateError } from '../domain/errors.js'
 import { introspect } from '../services/tokens/introspect.js'
-import { actorFor, callerOf } from './credentials.js'
+import { actorOf } from './credentials.js'
+import { acceptForms } from './forms.js'
 import type { Site } from './site.js'
 
 const seconds = (time: number | undefined) => (time === undefined ? undefined : Math.floor(time / 1000))
@@ -25,13 +25,12 @@ function describe({ account: { user, groups }, credential, scopes }: Caller) {
 }
 
 export async function introspection(app: FastifyInstance, site: Site): Promise<void> {
-  app.removeContentTypeParser('application/x-www-form-urlencoded')
-  await app.register(formbody)
+  await acceptForms(app)
   app.post<{ Body: { token?: unknown } | null | undefined }>(
     '/introspect',
     { bodyLimit: 64 * 1024 },
     async (request, reply) => {
-      const actor = actorFor(request, await callerOf(site, request))
+      const actor = await actorOf(site, request)
       const token = request.body?.token
       if (typeof token !== 'string' || !token)
         throw new IdgateError('BAD_REQUEST', "Send the token as one form field 'token'.")

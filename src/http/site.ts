@@ -9,4 +9,5 @@ export interface Site {
   readonly metrics: Metrics
   readonly corsOrigins: readonly string[]
   readonly graphiql: boolean
+  readonly cookieDomain: string | undefined
 }

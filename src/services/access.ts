@@ -13,7 +13,10 @@ export function isSelf(actor: Actor, userId: string): boolean {
 
 export function requireCaller(actor: Actor): Caller {
   if (actor.caller) return actor.caller
-  throw new IdgateError('UNAUTHENTICATED', 'No credential was sent. Sign in, or send Authorization: Bearer TOKEN.')
+  throw (
+    actor.refusal ??
+    new IdgateError('UNAUTHENTICATED', 'No credential was sent. Sign in, or send Authorization: Bearer TOKEN.')
+  )
 }
 
 export function requireUser(actor: Actor): void {
@@ -31,4 +34,16 @@ export function requireAdmin(actor: Actor): void {
 
 export function requireSelfOrAdmin(actor: Actor, userId: string): void {
   if (!isSelf(actor, userId)) requireAdmin(actor)
+}
+
+const RECENT_MS = 10 * 60_000
+
+/** For what adds or moves a way in: a stolen session or token must not be enough. */
+export function requireRecentSignIn(actor: Actor, now: number): Caller {
+  const caller = requireCaller(actor)
+  if (now - (caller.credential.authenticatedAt ?? 0) <= RECENT_MS) return caller
+  throw new IdgateError(
+    'RECENT_SIGN_IN_REQUIRED',
+    'This needs a sign-in within the last ten minutes. Sign in again first.',
+  )
 }

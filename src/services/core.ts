@@ -1,6 +1,7 @@
 import type { Verifier } from '../domain/assertion.js'
+import type { Connector } from '../domain/connector.js'
 import { IdgateError } from '../domain/errors.js'
-import type { Clock, Logger } from '../domain/ports.js'
+import type { Clock, Logger, Mailer } from '../domain/ports.js'
 import type { ProviderConfig } from '../domain/provider.js'
 import type { DirectoryConfig } from '../domain/settings.js'
 import { TaggedCache } from '../storage/cache.js'
@@ -9,6 +10,7 @@ import { Feed } from '../storage/feed.js'
 import type { CachedCaller } from './auth/authenticate.js'
 import type { Resolved } from './auth/resolve.js'
 import { Usage } from './auth/usage.js'
+import { Background } from './background.js'
 import type { EffectiveSettings } from './settings/effective.js'
 
 const MB = 1024 * 1024
@@ -18,6 +20,13 @@ export interface CoreParts {
   readonly directory: DirectoryConfig
   readonly providers: readonly ProviderConfig[]
   readonly verifier: Verifier
+  /** By provider id. Passwords, and providers that only issue bearer tokens, have none. */
+  readonly connectors: ReadonlyMap<string, Connector>
+  /** Undefined without SMTP. */
+  readonly mailer: Mailer | undefined
+  /** Without a closing slash. */
+  readonly publicUrl: () => string
+  readonly redirectHosts: readonly string[]
   readonly secret: string
   readonly log: Logger
   readonly now: Clock
@@ -29,6 +38,7 @@ export interface CoreParts {
 export interface Core extends CoreParts {
   readonly feed: Feed
   readonly usage: Usage
+  readonly background: Background
   readonly caches: {
     /** By credential. */
     readonly callers: TaggedCache<CachedCaller>
@@ -44,6 +54,7 @@ export function createCore(parts: CoreParts): Core {
     ...parts,
     feed,
     usage: new Usage(feed, parts.log),
+    background: new Background(parts.log),
     caches: {
       callers: new TaggedCache(feed, 48 * MB),
       assertions: new TaggedCache(feed, 48 * MB),

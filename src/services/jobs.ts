@@ -1,4 +1,5 @@
 import type { Core } from './core.js'
+import { sweepExpired } from './sweep.js'
 
 export interface Job {
   readonly name: string
@@ -7,7 +8,10 @@ export interface Job {
   readonly run: (core: Core) => Promise<unknown>
 }
 
-const JOBS: readonly Job[] = [{ name: 'last-used times', everyMs: 10_000, run: (core) => core.usage.flush() }]
+const JOBS: readonly Job[] = [
+  { name: 'last-used times', everyMs: 10_000, run: (core) => core.usage.flush() },
+  { name: 'expired records', everyMs: 600_000, run: sweepExpired },
+]
 
 /** Gives the function that stops the jobs and waits for those under way. */
 export function startJobs(core: Core): () => Promise<void> {
@@ -25,6 +29,7 @@ export function startJobs(core: Core): () => Promise<void> {
   return async () => {
     timers.forEach(clearInterval)
     await Promise.all(running.values())
+    await core.background.settled()
     await core.usage.flush()
   }
 }

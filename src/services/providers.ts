@@ -5,6 +5,7 @@ import { allowsSignUp, currentSettings } from './settings/effective.js'
 /** What a sign-in page needs, and so what anyone may know. */
 export interface ProviderView extends Pick<ProviderConfig, 'id' | 'label' | 'protocol' | 'syncSource'> {
   readonly allowsSignUp: boolean
+  readonly loginUrl: string | undefined
 }
 
 export async function listProviders(core: Core): Promise<ProviderView[]> {
@@ -17,6 +18,7 @@ export async function listProviders(core: Core): Promise<ProviderView[]> {
       label,
       protocol,
       syncSource,
+      loginUrl: protocol === 'basic' || core.connectors.has(id) ? `${core.publicUrl()}/login/${id}` : undefined,
       allowsSignUp: allowsSignUp(provider, settings) && (syncSource || !hasSyncSources),
     }
   })

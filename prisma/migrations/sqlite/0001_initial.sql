@@ -134,6 +134,12 @@ CREATE TABLE "Token" (
   "createdAt" DATETIME NOT NULL,
   "expiresAt" DATETIME,
   "lastUsedAt" DATETIME,
+  "address" TEXT,
+  "authenticatedAt" DATETIME,
+  "methods" TEXT,
+  "providerSessionId" TEXT,
+  "providerSubject" TEXT,
+  "providerState" TEXT,
   CONSTRAINT "Token_pkey" PRIMARY KEY ("id"),
   CONSTRAINT "Token_userId_fkey" FOREIGN KEY ("userId") REFERENCES "User" ("id") ON DELETE CASCADE ON UPDATE CASCADE,
   CONSTRAINT "Token_identityId_fkey" FOREIGN KEY ("identityId") REFERENCES "Identity" ("id") ON DELETE CASCADE ON UPDATE CASCADE
@@ -144,6 +150,46 @@ CREATE UNIQUE INDEX "Token_hash_key" ON "Token" ("hash");
 CREATE INDEX "Token_userId_idx" ON "Token" ("userId");
 
 CREATE INDEX "Token_identityId_idx" ON "Token" ("identityId");
+
+CREATE INDEX "Token_providerSessionId_idx" ON "Token" ("providerSessionId");
+
+CREATE INDEX "Token_providerSubject_idx" ON "Token" ("providerSubject");
+
+CREATE INDEX "Token_expiresAt_idx" ON "Token" ("expiresAt");
+
+CREATE TABLE "Password" (
+  "identityId" TEXT NOT NULL,
+  "hash" TEXT NOT NULL,
+  "history" TEXT NOT NULL,
+  "mustChange" BOOLEAN NOT NULL,
+  "changedAt" DATETIME NOT NULL,
+  CONSTRAINT "Password_pkey" PRIMARY KEY ("identityId"),
+  CONSTRAINT "Password_identityId_fkey" FOREIGN KEY ("identityId") REFERENCES "Identity" ("id") ON DELETE CASCADE ON UPDATE CASCADE
+);
+
+CREATE TABLE "Link" (
+  "hash" TEXT NOT NULL,
+  "purpose" TEXT NOT NULL,
+  "userId" TEXT NOT NULL,
+  "email" TEXT,
+  "data" TEXT,
+  "createdAt" DATETIME NOT NULL,
+  "expiresAt" DATETIME NOT NULL,
+  CONSTRAINT "Link_pkey" PRIMARY KEY ("hash"),
+  CONSTRAINT "Link_userId_fkey" FOREIGN KEY ("userId") REFERENCES "User" ("id") ON DELETE CASCADE ON UPDATE CASCADE
+);
+
+CREATE INDEX "Link_userId_idx" ON "Link" ("userId");
+
+CREATE INDEX "Link_expiresAt_idx" ON "Link" ("expiresAt");
+
+CREATE TABLE "Spent" (
+  "hash" TEXT NOT NULL,
+  "expiresAt" DATETIME NOT NULL,
+  CONSTRAINT "Spent_pkey" PRIMARY KEY ("hash")
+);
+
+CREATE INDEX "Spent_expiresAt_idx" ON "Spent" ("expiresAt");
 
 CREATE TABLE "AuditEvent" (
   "id" INTEGER NOT NULL PRIMARY KEY AUTOINCREMENT,

@@ -13,6 +13,7 @@ import {
   text,
   userName,
 } from './fields.js'
+import { plainSettings } from './settings.js'
 
 export const ALL_DOMAINS = 'all'
 
@@ -28,6 +29,7 @@ export const authorizerBlock = block({
   botDomain: domain,
   adminName: userName,
   anonymousName: userName,
+  ...plainSettings,
 
   adminPrincipals: sparseList(text),
   principalDomain: domain,

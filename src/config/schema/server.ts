@@ -1,6 +1,6 @@
 import { isIP } from 'node:net'
 import { parseUrl } from '../urls.js'
-import { block, flag, parsed, sparseList } from './fields.js'
+import { block, domain, email, flag, parsed, sparseList } from './fields.js'
 
 function originOf(value: string): string | undefined {
   const url = parseUrl(value, ['http:', 'https:'])
@@ -13,8 +13,17 @@ function rangeOf(value: string): string | undefined {
   return version !== 0 && Number(prefix) >= 1 && Number(prefix) <= (version === 4 ? 32 : 128) ? value : undefined
 }
 
+function hostOf(value: string): string | undefined {
+  const [, wildcard = '', host = '', port = ''] = /^(\*\.)?([^/\\@?#*:]+|\[[\da-f:]+\])(:\d{1,5})?$/i.exec(value) ?? []
+  const url = parseUrl(`http://${host}`, ['http:'])
+  return url && `${wildcard}${url.hostname}${port}`
+}
+
 export const serverBlock = block({
   corsOrigins: sparseList(parsed(originOf, 'must be an origin such as https://app.example, without a path or *')),
   trustedProxies: sparseList(parsed(rangeOf, 'must be an IP address, or a range such as 10.0.0.0/8')),
   graphiql: flag,
+  cookieDomain: domain,
+  allowedRedirectHosts: sparseList(parsed(hostOf, 'must be a host such as app.example, app.example:8443 or *.example')),
+  mailFrom: email,
 })

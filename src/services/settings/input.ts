@@ -1,4 +1,4 @@
-import type { SettingKey, Settings } from '../../domain/settings.js'
+import { SETTING_RANGES, type SettingKey, type Settings } from '../../domain/settings.js'
 import { domainInput, emailInput, invalid, type Maybe } from '../input.js'
 
 const MAX_ENTRIES = 1000
@@ -13,6 +13,14 @@ function listOf(read: (text: string, field: string) => string) {
   }
 }
 
+function ranged(key: keyof typeof SETTING_RANGES) {
+  const { min, max } = SETTING_RANGES[key]
+  return (value: number): number => {
+    if (value >= min && value <= max) return value
+    throw invalid(key, `${key} must be from ${min} to ${max}.`)
+  }
+}
+
 const READERS: { [K in SettingKey]: (value: NonNullable<Settings[K]>, field: string) => Settings[K] } = {
   allowedEmailDomains: listOf(domainInput),
   allowedEmailRegistrationDomains: (domains, field) =>
@@ -20,6 +28,12 @@ const READERS: { [K in SettingKey]: (value: NonNullable<Settings[K]>, field: str
   adminEmails: listOf(emailInput),
   botDomain: domainInput,
   enableSelfSignup: (value) => value,
+  sessionIdleMinutes: ranged('sessionIdleMinutes'),
+  sessionMaxHours: ranged('sessionMaxHours'),
+  passwordMinLength: ranged('passwordMinLength'),
+  passwordMaxAgeDays: ranged('passwordMaxAgeDays'),
+  passwordForceFirstChange: (value) => value,
+  passwordHistorySize: ranged('passwordHistorySize'),
 }
 
 /** Validates and normalizes one setting. */

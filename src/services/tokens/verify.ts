@@ -1,28 +1,63 @@
 import { hashSecret } from '../../crypto/secrets.js'
 import type { Credential } from '../../domain/caller.js'
 import { IdgateError } from '../../domain/errors.js'
+import { PASSWORD_PROVIDER } from '../../domain/provider.js'
+import type { Settings } from '../../domain/settings.js'
+import { domainRefusal } from '../../domain/user.js'
+import type { Identity, Token } from '../../storage/client.js'
 import { admitAccount } from '../auth/account.js'
 import type { Proof } from '../auth/authenticate.js'
 import type { Core } from '../core.js'
+import { parseProfile } from '../identities/records.js'
+import { sessionEnd } from '../sessions/list.js'
 import { currentSettings } from '../settings/effective.js'
 import { asUser } from '../users/records.js'
 
+const unknown = () => new IdgateError('TOKEN_INVALID', 'This token is unknown or was revoked. Get a new one.')
+
 export async function loadStoredToken(core: Core, secret: string): Promise<Proof> {
   const db = core.database.read
-  const token = await db.token.findUnique({ where: { hash: hashSecret(secret) }, include: { user: true } })
-  if (!token) throw new IdgateError('TOKEN_INVALID', 'This token is unknown or was revoked. Get a new one.')
-  const expiresAt = token.expiresAt?.getTime()
-  const validUntil = expiresAt ?? Infinity
-  if (core.now() >= validUntil) throw new IdgateError('TOKEN_EXPIRED', 'This token has expired. Get a new one.')
-  const account = await admitAccount(core, db, asUser(token.user), await currentSettings(core))
+  const settings = await currentSettings(core)
+  const token = await db.token.findUnique({
+    where: { hash: hashSecret(secret) },
+    include: { user: true, identity: true },
+  })
+  if (!token) throw unknown()
+  const { expiresAt, validUntil } =
+    token.kind === 'session' ? sessionTimes(core, token, settings.values) : tokenTimes(core, token)
+  if (token.identity) checkIdentity(core, token.identity, settings.values)
+  const account = await admitAccount(core, db, asUser(token.user), settings)
   const credential: Credential = {
     kind: token.kind as Credential['kind'],
     tokenId: token.id,
     identityId: token.identityId ?? undefined,
     issuedAt: token.createdAt.getTime(),
     expiresAt,
-    authenticatedAt: undefined,
-    methods: [],
+    authenticatedAt: token.authenticatedAt?.getTime(),
+    methods: JSON.parse(token.methods ?? '[]') as string[],
   }
   return { caller: { account, credential, scopes: account.scopes }, validUntil }
+}
+
+function tokenTimes(core: Core, token: Token) {
+  const expiresAt = token.expiresAt?.getTime()
+  const validUntil = expiresAt ?? Infinity
+  if (core.now() >= validUntil) throw new IdgateError('TOKEN_EXPIRED', 'This token has expired. Get a new one.')
+  return { expiresAt, validUntil }
+}
+
+function sessionTimes(core: Core, session: Token, settings: Settings) {
+  const now = core.now()
+  const { idle, absolute } = sessionEnd(core, session, settings)
+  if (now >= Math.min(idle, absolute)) throw new IdgateError('TOKEN_EXPIRED', 'This session has ended. Sign in again.')
+  // This very request is a use.
+  return { expiresAt: absolute, validUntil: Math.min(absolute, now + settings.sessionIdleMinutes * 60_000) }
+}
+
+/** A session holds only as long as its sign-in would still be accepted. */
+function checkIdentity(core: Core, identity: Identity, settings: Settings): void {
+  if (!core.providers.some(({ id }) => id === identity.provider)) throw unknown()
+  const { email } = parseProfile(identity.profile)
+  const refusal = email && identity.provider !== PASSWORD_PROVIDER && domainRefusal(email, settings.allowedEmailDomains)
+  if (refusal) throw refusal
 }

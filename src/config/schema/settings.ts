@@ -1,0 +1,14 @@
+import { SETTING_RANGES } from '../../domain/settings.js'
+import { flag, integer } from './fields.js'
+
+const ranged = (key: keyof typeof SETTING_RANGES) => integer(SETTING_RANGES[key].min, SETTING_RANGES[key].max)
+
+/** Keys of `authorizerConfiguration` that are the setting of the same name, as they stand. */
+export const plainSettings = {
+  sessionIdleMinutes: ranged('sessionIdleMinutes'),
+  sessionMaxHours: ranged('sessionMaxHours'),
+  passwordMinLength: ranged('passwordMinLength'),
+  passwordMaxAgeDays: ranged('passwordMaxAgeDays'),
+  passwordForceFirstChange: flag,
+  passwordHistorySize: ranged('passwordHistorySize'),
+}

@@ -1,0 +1,57 @@
+import type { Assertion } from './assertion.js'
+
+/** Small, and sealed before it is kept anywhere. */
+export type Memo = Readonly<Record<string, string>>
+
+/** A sign-in that a provider has confirmed. */
+export interface SignIn {
+  readonly assertion: Assertion
+  /** The provider's name for its own session. */
+  readonly sessionId?: string | undefined
+  /** Its name for the person in logout tokens, which need not be among the stored subjects. */
+  readonly sessionSubject?: string | undefined
+  /** When the provider wants the session to end at the latest. */
+  readonly notAfter?: number | undefined
+  /** Kept with the session, and given to `logout`. */
+  readonly memo?: Memo | undefined
+  /** An id that must never be accepted again, and until when it otherwise could be. */
+  readonly once?: { readonly id: string; readonly until: number } | undefined
+}
+
+export interface FlowRequest {
+  /** Where the browser comes back to. */
+  readonly callbackUrl: string
+  /** Random and URL-safe. It must come back as the parameter `state` or `RelayState`. */
+  readonly state: string
+}
+
+/** The sessions that a provider says have ended. */
+export interface LogoutNotice {
+  /** As in `SignIn.sessionSubject`. */
+  readonly subject: string | undefined
+  readonly sessionId: string | undefined
+  readonly once: { readonly id: string; readonly until: number }
+}
+
+/** A provider that the browser is sent to. A refusal throws SIGN_IN_FAILED; an outage, UNAVAILABLE. */
+export interface RedirectConnector {
+  readonly kind: 'redirect'
+  /** With `fresh`, the provider is asked not to reuse its own session. The memo goes into a cookie. */
+  begin(request: FlowRequest & { readonly fresh: boolean }): Promise<{ url: string; memo: Memo }>
+  /** `params` is the callback's query or form. */
+  finish(request: FlowRequest & { readonly params: Memo; readonly memo: Memo }): Promise<SignIn>
+  /** Ends what the session holds at the provider, and gives where the browser must go for the rest. */
+  logout?(memo: Memo, returnUrl: string, state: string): Promise<string | undefined>
+  /** Throws TOKEN_INVALID. */
+  readLogoutToken?(token: string): Promise<LogoutNotice>
+  /** The XML that describes idgate to the provider. */
+  metadata?(callbackUrl: string): string
+}
+
+/** A provider that checks a password. A wrong one is a result, undefined; a broken directory throws UNAVAILABLE. */
+export interface PasswordConnector {
+  readonly kind: 'password'
+  check(username: string, password: string): Promise<SignIn | undefined>
+}
+
+export type Connector = RedirectConnector | PasswordConnector

@@ -1,0 +1,25 @@
+import { IdgateError } from './errors.js'
+
+const MAX_LENGTH = 2000
+
+function hostMatches(url: URL, pattern: string): boolean {
+  const host = /:\d+$/.test(pattern)
+    ? `${url.hostname}:${url.port || (url.protocol === 'https:' ? 443 : 80)}`
+    : url.host
+  return pattern.startsWith('*.') ? host.endsWith(pattern.slice(1)) : host === pattern
+}
+
+/** `rd` as an absolute URL, which is what must be sent on: browsers then cannot read it in another way. */
+export function allowedRedirect(rd: string, publicUrl: string, hosts: readonly string[]): string {
+  const home = new URL(publicUrl)
+  const url = URL.canParse(rd, publicUrl) ? new URL(rd, home) : undefined
+  if (url && url.href.length > MAX_LENGTH) {
+    throw new IdgateError('REDIRECT_NOT_ALLOWED', `The address to return to is over ${MAX_LENGTH} characters.`, {
+      field: 'rd',
+    })
+  }
+  const isWeb = url && (url.protocol === 'https:' || url.protocol === home.protocol) && !url.username && !url.password
+  if (isWeb && (url.origin === home.origin || hosts.some((host) => hostMatches(url, host)))) return url.href
+  const message = 'The address to return to is not allowed. An administrator can add its host to allowedRedirectHosts.'
+  throw new IdgateError('REDIRECT_NOT_ALLOWED', message, { field: 'rd' })
+}

@@ -1,0 +1,14 @@
+import { SYSTEM } from '../domain/caller.js'
+import { change } from './change.js'
+import type { Core } from './core.js'
+
+/** Deletes what has expired and is refused already. */
+export function sweepExpired(core: Core): Promise<void> {
+  return change(core, SYSTEM, async ({ db, now }) => {
+    // An hour's margin, so that a replica with a slow clock still finds what was spent.
+    const expired = { expiresAt: { lt: new Date(now.getTime() - 3_600_000) } }
+    await db.spent.deleteMany({ where: expired })
+    await db.link.deleteMany({ where: expired })
+    await db.token.deleteMany({ where: { ...expired, kind: 'session' } })
+  })
+}
