@@ -9,20 +9,22 @@ import type { Context } from './context.js'
 import { formatErrors, requestErrors } from './errors.js'
 import { CACHED_OPERATIONS, operationReader } from './operation.js'
 import { executableSchema } from './schema.js'
+import { checkVariables } from './variables.js'
 
 /** A text is compiled once it has been seen this often. */
 const JIT_AFTER = 5
 
 /** Mercurius without its routes, which `http/` has, since they share its handling of credentials. */
 export async function createApi(app: FastifyInstance, core: Core): Promise<Api> {
+  const schema = executableSchema()
   await app.register(mercurius, {
-    schema: executableSchema(),
+    schema,
     routes: false,
     jit: JIT_AFTER,
     cache: CACHED_OPERATIONS,
     errorFormatter: (response) => ({ statusCode: 200, response }),
   })
-  const readOperation = operationReader()
+  const readOperation = operationReader(schema)
 
   return async ({ query, operationName, variables, readOnly }, actor, log: Logger) => {
     try {
@@ -33,6 +35,7 @@ export async function createApi(app: FastifyInstance, core: Core): Promise<Api> 
           status: 405,
         }
       }
+      checkVariables(schema, operation.variables, variables)
       const context: Context = { core, actor }
       const { data, errors } = await app.graphql(operation.source, context, variables)
       if (!errors) return { status: 200, body: { data } }

@@ -24,20 +24,10 @@ const wrap = (error: unknown): GraphQLError => new GraphQLError('', { originalEr
 export function formatErrors(errors: readonly GraphQLError[], log: Logger): GraphQLFormattedError[] {
   return errors.slice(0, MAX_ERRORS).map(({ message, locations, path, originalError }) => {
     if (!path && !(originalError instanceof IdgateError)) {
-      return { message: withoutValues(message), locations, extensions: { code: 'BAD_REQUEST' } }
+      return { message: message.slice(0, MAX_MESSAGE), locations, extensions: { code: 'BAD_REQUEST' } }
     }
     const failure = asFailure(originalError ?? new Error(message))
     if (failure.code === 'UNAVAILABLE') log.error({ err: failure.cause ?? failure, path }, failure.message)
     return { message: failure.message, locations, path, extensions: { code: failure.code, field: failure.field } }
   })
-}
-
-/** graphql-js quotes a refused variable whole, and it may hold a password. */
-function withoutValues(message: string): string {
-  return message
-    .replace(
-      / got invalid value .*?(?= at "[^"]*"; [A-Z]|; (?:Field|Expected|Value|\w+ cannot) )/s,
-      ' got an invalid value',
-    )
-    .slice(0, MAX_MESSAGE)
 }

@@ -5,11 +5,21 @@ import {
   type OperationDefinitionNode,
   OperationTypeNode,
   type SelectionSetNode,
+  visit,
 } from 'graphql'
 import { IdgateError } from '../domain/errors.js'
+import { quoted } from '../services/input.js'
 import { DEFAULT_PAGE_SIZE, MAX_PAGE_SIZE } from '../services/paging.js'
 
-export const LIMITS = { length: 32 * 1024, tokens: 2000, depth: 12, cost: 25_000, aliases: 50, mutations: 25 }
+export const LIMITS = {
+  length: 32 * 1024,
+  tokens: 2000,
+  depth: 12,
+  cost: 25_000,
+  aliases: 50,
+  repeats: 100,
+  mutations: 25,
+}
 
 /** A field that takes arguments is a query of its own each time; the others are read from a row, or in a batch. */
 const QUERY_COST = 50
@@ -31,20 +41,26 @@ export function tooComplex(what: string, limit: number): IdgateError {
   )
 }
 
-/** Runs before validation, in time linear in the document, so it must put up with cycles and unknown fragments. */
+/** Runs before validation, in time linear in the document, since validation itself can take exponential time. */
 export function checkLimits(document: DocumentNode, operation: OperationDefinitionNode): void {
   const fragments = new Map(
     document.definitions.flatMap((node) => (node.kind === Kind.FRAGMENT_DEFINITION ? [[node.name.value, node]] : [])),
   )
   const measured = new Map<string, Size>()
+  const open = new Set<string>()
 
   function measureFragment(name: string, pageSize: number): Size {
     const key = `${name} ${pageSize}`
-    if (!measured.has(key)) {
-      measured.set(key, NOTHING)
-      measured.set(key, measure(fragments.get(name)?.selectionSet, pageSize))
-    }
-    return measured.get(key) ?? NOTHING
+    const known = measured.get(key)
+    if (known) return known
+    if (open.has(name)) throw new IdgateError('BAD_REQUEST', `The fragment ${quoted(name)} spreads itself.`)
+    open.add(name)
+    const inner = measure(fragments.get(name)?.selectionSet, pageSize)
+    open.delete(name)
+    // A spread is never free: a tree of them that ends in no field is still walked.
+    const size = { ...inner, cost: Math.max(inner.cost, 1) }
+    measured.set(key, size)
+    return size
   }
 
   function measureField(field: FieldNode, pageSize: number): Size {
@@ -81,6 +97,26 @@ export function checkLimits(document: DocumentNode, operation: OperationDefiniti
   if (size.aliases > LIMITS.aliases) throw tooComplex('number of aliases', LIMITS.aliases)
   if (size.cost > LIMITS.cost) throw tooComplex(`cost, ${size.cost},`, LIMITS.cost)
   if (isMutation(operation) && size.fields > LIMITS.mutations) throw tooComplex('number of mutations', LIMITS.mutations)
+
+  // Validation also walks the fragments that the operation does not use.
+  const fragmentsCost = document.definitions
+    .map((node) => (node.kind === Kind.FRAGMENT_DEFINITION ? measure(node.selectionSet, 1).cost : 0))
+    .reduce((a, b) => Math.max(a, b))
+  if (fragmentsCost > LIMITS.cost) throw tooComplex(`cost, ${fragmentsCost},`, LIMITS.cost)
+  checkRepeats(document)
+}
+
+/** Validation compares the fields of one name pair by pair. */
+function checkRepeats(document: DocumentNode): void {
+  const counts = new Map<string, number>()
+  visit(document, {
+    Field({ alias, name }) {
+      const key = (alias ?? name).value
+      const count = (counts.get(key) ?? 0) + 1
+      if (count > LIMITS.repeats) throw tooComplex(`number of fields named ${quoted(key)}`, LIMITS.repeats)
+      counts.set(key, count)
+    },
+  })
 }
 
 export const isMutation = (operation: OperationDefinitionNode): boolean =>

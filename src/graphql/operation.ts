@@ -1,7 +1,8 @@
-import { getOperationAST, parse, print, separateOperations } from 'graphql'
+import { getOperationAST, type GraphQLSchema, OperationTypeNode, parse, print, separateOperations } from 'graphql'
 import { LRUCache } from 'lru-cache'
 import { IdgateError } from '../domain/errors.js'
 import { checkLimits, isMutation, LIMITS, tooComplex } from './limits.js'
+import { type Variable, variablesOf } from './variables.js'
 
 export const CACHED_OPERATIONS = 200
 
@@ -9,31 +10,39 @@ export interface Operation {
   /** This operation alone: Mercurius compiles once per text, whichever of its operations is named later. */
   readonly source: string
   readonly isMutation: boolean
+  readonly variables: readonly Variable[]
 }
 
 /** Gives the function that picks an operation from a request and holds it to the limits, before Mercurius sees it. */
-export function operationReader(): (query: string, name: string | undefined) => Operation {
+export function operationReader(schema: GraphQLSchema): (query: string, name: string | undefined) => Operation {
   const cache = new LRUCache<string, Operation & { name: string | undefined }>({ max: CACHED_OPERATIONS })
   return (query, name) => {
     const cached = cache.get(query)
     if (cached && cached.name === name) return cached
-    const operation = { ...readOperation(query, name), name }
+    const operation = { ...readOperation(schema, query, name), name }
     cache.set(query, operation)
     return operation
   }
 }
 
-function readOperation(query: string, name: string | undefined): Operation {
+function readOperation(schema: GraphQLSchema, query: string, name: string | undefined): Operation {
   if (query.length > LIMITS.length) throw tooComplex('length', LIMITS.length)
   const document = parseBounded(query)
   const operation = getOperationAST(document, name)
   if (!operation) throw new IdgateError('BAD_REQUEST', 'operationName must name one operation of the query.')
+  if (operation.operation === OperationTypeNode.SUBSCRIPTION) {
+    throw new IdgateError('BAD_REQUEST', 'There are no subscriptions.')
+  }
   const several = document.definitions.filter((node) => node.kind === operation.kind).length > 1
   const alone = several ? separateOperations(document)[operation.name?.value ?? ''] : undefined
   // The last of two operations of one name is the one that is separated, so the limits look at what will run.
   const chosen = (alone && getOperationAST(alone)) ?? operation
   checkLimits(alone ?? document, chosen)
-  return { source: alone ? print(alone) : query, isMutation: isMutation(chosen) }
+  return {
+    source: alone ? print(alone) : query,
+    isMutation: isMutation(chosen),
+    variables: variablesOf(schema, alone ?? document),
+  }
 }
 
 function parseBounded(query: string) {

@@ -27,6 +27,7 @@ export function startFailure(error: unknown, request: FastifyRequest, reply: Fas
       `Bearer realm="idgate"${code === 'UNAUTHENTICATED' ? '' : ', error="invalid_token"'}`,
     )
   }
+  if (code === 'FORBIDDEN') reply.header('www-authenticate', 'Bearer realm="idgate", error="insufficient_scope"')
   return failure
 }
 

@@ -43,7 +43,13 @@ function apiRequest(request: FastifyRequest): ApiRequest {
 
 export async function graphqlRoutes(app: FastifyInstance, site: Site): Promise<void> {
   if (site.corsOrigins.length > 0) {
-    await app.register(cors, { origin: [...site.corsOrigins], credentials: true, maxAge: 600, preflight: true })
+    await app.register(cors, {
+      origin: [...site.corsOrigins],
+      credentials: true,
+      exposedHeaders: ['x-request-id'],
+      maxAge: 600,
+      preflight: true,
+    })
   }
   app.setErrorHandler((error, request, reply) => {
     const { code, message } = startFailure(error, request, reply)
@@ -56,7 +62,7 @@ export async function graphqlRoutes(app: FastifyInstance, site: Site): Promise<v
     const actor = actorFor(request, found instanceof Promise ? await found : found)
     const { status, body } = await site.api(parameters, actor, request.log)
     if (status === 405) reply.header('allow', 'POST')
-    reply.code(status).header('cache-control', 'no-store')
+    reply.code(status).header('cache-control', 'no-store').header('x-request-id', request.id)
     return body
   }
   app.route({ method: ['GET', 'POST'], url: '/graphql', bodyLimit: BODY_LIMIT, handler })

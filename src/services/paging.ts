@@ -80,7 +80,8 @@ function cursorValue(raw: unknown, type: 'string' | 'number' | 'date'): string |
   if (type === 'number') return typeof raw === 'number' && raw === (raw | 0) ? raw : undefined
   if (!isText(raw)) return undefined
   if (type === 'string') return raw
-  return /^\d{4}-/.test(raw) && Date.parse(raw) >= 0 ? new Date(raw) : undefined
+  const date = new Date(raw)
+  return /^[1-9]\d{3}-/.test(raw) && date.toJSON() === raw ? date : undefined
 }
 
 function readCursor(cursor: string): unknown[] {

@@ -1,14 +1,16 @@
 import type { SettingKey, Settings } from '../../domain/settings.js'
 import { domainInput, emailInput, invalid, type Maybe } from '../input.js'
 
-const MAX_ENTRIES = 1000
+const MAX_DOMAINS = 1000
+/** Each may be a user to create in the same transaction, and is a parameter of the `isAdmin` filter. */
+const MAX_ADMINS = 200
 
 /** An absent or null field stays as it is. */
 export type SettingsInput = { readonly [K in SettingKey]?: Maybe<Settings[K]> }
 
-function listOf(read: (text: string, field: string) => string) {
+function listOf(read: (text: string, field: string) => string, max = MAX_DOMAINS) {
   return (texts: readonly string[], field: string): string[] => {
-    if (texts.length > MAX_ENTRIES) throw invalid(field, `${field} may have at most ${MAX_ENTRIES} entries.`)
+    if (texts.length > max) throw invalid(field, `${field} may have at most ${max} entries.`)
     return [...new Set(texts.map((text) => read(text, field)))]
   }
 }
@@ -17,7 +19,7 @@ const READERS: { [K in SettingKey]: (value: NonNullable<Settings[K]>, field: str
   allowedEmailDomains: listOf(domainInput),
   allowedEmailRegistrationDomains: (domains, field) =>
     domains.length === 1 && domains[0] === 'all' ? [] : listOf(domainInput)(domains, field),
-  adminEmails: listOf(emailInput),
+  adminEmails: listOf(emailInput, MAX_ADMINS),
   botDomain: domainInput,
   enableSelfSignup: (value) => value,
 }

@@ -7,7 +7,7 @@ import type { Core } from '../core.js'
 import { domainInput, type Maybe } from '../input.js'
 import { type Page, type PageArgs, paginate, startingWith } from '../paging.js'
 import { currentSettings } from '../settings/effective.js'
-import { asUser } from './records.js'
+import { asUser, displayKey } from './records.js'
 import { findUser } from './refs.js'
 
 export interface UserFilter {
@@ -75,7 +75,7 @@ export function pageOfUsers(
 function searchCondition(search: string, withEmail: boolean): Prisma.UserWhereInput {
   const text = search.trim().normalize('NFC').toLowerCase()
   const email = withEmail ? [{ email: startingWith(normalizeEmail(text) ?? text) }] : []
-  return { OR: [{ name: startingWith(text) }, { displayKey: startingWith(text) }, ...email] }
+  return { OR: [{ name: startingWith(text) }, { displayKey: startingWith(displayKey(text)) }, ...email] }
 }
 
 /** `isAdmin` as a query. It is never null, so that it can be negated. */

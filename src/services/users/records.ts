@@ -11,7 +11,8 @@ export type UserChanges = Partial<Omit<User, 'id' | 'kind' | 'builtIn' | 'create
 /** The columns are text on both databases; only the services write them, and only with these values. */
 export const asUser = (row: UserRow): User => row as User
 
-export const displayKey = (displayName: string): string => displayName.toLowerCase()
+/** One sigma for both, or the start of a Greek word would not be a prefix of it. */
+export const displayKey = (displayName: string): string => displayName.toLowerCase().replaceAll('ς', 'σ')
 
 export function requireAllowedDomain(email: string, settings: Settings, field = 'email'): void {
   if (!domainRefusal(email, settings.allowedEmailDomains)) return
