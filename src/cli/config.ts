@@ -1,0 +1,28 @@
+import { printLine, Unsuccessful } from './output.js'
+import type { AddCommand, Runtime } from './runtime.js'
+
+export const addConfig: AddCommand = (program, runtime) => {
+  const config = program.command('config').description('work with the configuration')
+  config
+    .command('check')
+    .description("list warnings and errors, and load each provider's keys; opens no database")
+    .action(() => check(runtime))
+}
+
+async function check(runtime: Runtime): Promise<void> {
+  const { file, providers, warnings } = runtime.loadConfig()
+  printLine(file ? `Read ${file}` : 'There is no configuration file, so the defaults apply')
+  for (const warning of warnings) printLine(`warning  ${warning}`)
+
+  const statuses = await runtime.checkKeys()
+  for (const { id, protocol } of providers) {
+    const status = statuses.find(({ provider }) => provider === id)
+    const provider = `provider '${id}' (${protocol})`
+    if (!status) printLine(`ok       ${provider}: no keys to load`)
+    else if (status.error) printLine(`error    ${provider}: ${status.error}`)
+    else printLine(`ok       ${provider}: ${status.usableKeys} usable key${status.usableKeys === 1 ? '' : 's'}`)
+  }
+  if (statuses.every(({ error }) => !error)) return printLine('The configuration is valid')
+  printLine("Keys did not load. Check the provider's authority or publicKeyUrls, and that this machine reaches them.")
+  throw new Unsuccessful()
+}

@@ -1,0 +1,42 @@
+import { Command, CommanderError } from 'commander'
+import { IdgateError, messageOf } from '../domain/errors.js'
+import { addConfig } from './config.js'
+import { addExplain } from './explain.js'
+import { printable, Unsuccessful } from './output.js'
+import type { AddCommand, GlobalOptions, Runtime } from './runtime.js'
+import { addServe } from './serve.js'
+import { addToken } from './token.js'
+
+const COMMANDS: readonly AddCommand[] = [addServe, addConfig, addExplain, addToken]
+
+/** Runs one command line, and gives its exit status: 1 for a failure, 2 for wrong usage. */
+export async function runCli(
+  args: readonly string[],
+  version: string,
+  createRuntime: (options: () => GlobalOptions) => Runtime,
+): Promise<number> {
+  const program = new Command('idgate')
+    .description('An identity gateway: tokens in, one user out, over forward auth and GraphQL')
+    .version(version)
+    .option('-c, --config <file>', 'the configuration file (default: IDGATE_CONFIG, or idgate.yaml if it is there)')
+    .configureHelp({ showGlobalOptions: true })
+    .showHelpAfterError('Add --help for usage.')
+    .exitOverride()
+  const runtime = createRuntime(() => program.opts<GlobalOptions>())
+  for (const add of COMMANDS) add(program, runtime)
+
+  try {
+    await program.parseAsync(args, { from: 'user' })
+    return 0
+  } catch (error) {
+    if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2
+    if (!(error instanceof Unsuccessful)) console.error(describe(error).split('\n').map(printable).join('\n'))
+    return 1
+  }
+}
+
+function describe(error: unknown): string {
+  if (error instanceof IdgateError) return `idgate: ${error.code}: ${error.message}`
+  if (process.env.LOG_LEVEL === 'debug' && error instanceof Error) return `idgate: ${error.stack}`
+  return `idgate: ${messageOf(error).trim()}\nRun it again with LOG_LEVEL=debug to see where it failed.`
+}

@@ -1,0 +1,33 @@
+import type { Command } from 'commander'
+import type { KeyStatus } from '../domain/assertion.js'
+import type { Actor } from '../domain/caller.js'
+import type { ProviderConfig } from '../domain/provider.js'
+import type { Core } from '../services/core.js'
+
+export const CLI: Actor = { origin: 'cli' }
+
+export interface GlobalOptions {
+  readonly config?: string
+}
+
+export interface ConfigSummary {
+  readonly file: string | undefined
+  readonly providers: readonly ProviderConfig[]
+  readonly warnings: readonly string[]
+}
+
+/** What the wiring hands to the commands. Each function reads the configuration, and may throw CONFIG_INVALID. */
+export interface Runtime {
+  loadConfig(): ConfigSummary
+  /** Opens no database. */
+  checkKeys(): Promise<KeyStatus[]>
+  /** Resolves when the server has stopped. */
+  serve(): Promise<void>
+  /** Opens the database, creating it if need be, and closes it after `work`. */
+  withCore<T>(work: (core: Core) => Promise<T>): Promise<T>
+  /** The same for work that only reads: in place of a missing SQLite database it gets a temporary one. */
+  inspectCore<T>(work: (core: Core) => Promise<T>): Promise<T>
+}
+
+/** Adds a command to the program. */
+export type AddCommand = (program: Command, runtime: Runtime) => void

@@ -1,0 +1,28 @@
+import { parseDuration } from './duration.js'
+import { type AddCommand, CLI } from './runtime.js'
+
+interface CreateOptions {
+  readonly user: string
+  readonly name: string
+  readonly expiresIn?: number
+}
+
+export const addToken: AddCommand = (program, runtime) => {
+  const token = program.command('token').description("work with idgate's own tokens")
+  token
+    .command('create')
+    .description('print a new token of a user; only its hash is stored')
+    .requiredOption('--user <ref>', "the user's id, email, name or subject")
+    .option('--name <text>', 'what the token is for', 'cli')
+    .option('--expires-in <duration>', 'such as 12h or 30d (default: never)', parseDuration)
+    .action(async ({ user, name, expiresIn }: CreateOptions) => {
+      const { bootstrapIfEmpty } = await import('../services/bootstrap.js')
+      const { createToken } = await import('../services/tokens/create.js')
+      const { secret } = await runtime.withCore(async (core) => {
+        await bootstrapIfEmpty(core)
+        const expiresAt = expiresIn === undefined ? null : new Date(core.now() + expiresIn)
+        return createToken(core, CLI, user, { name, expiresAt })
+      })
+      console.log(secret)
+    })
+}

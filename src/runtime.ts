@@ -1,0 +1,65 @@
+import { existsSync, mkdtempSync, rmSync } from 'node:fs'
+import { tmpdir } from 'node:os'
+import { join } from 'node:path'
+import type { GlobalOptions, Runtime } from './cli/runtime.js'
+import { loadConfig, readEnv } from './config/load.js'
+import type { Config } from './config/types.js'
+import { commandLog, serverLog } from './log.js'
+import type { Core } from './services/core.js'
+
+/** What the commands stand on. The server is imported on demand, so that `--help` answers at once. */
+export function createRuntime(options: () => GlobalOptions): Runtime {
+  function configure(): Config {
+    const cwd = process.cwd()
+    return loadConfig({ cwd, env: readEnv(cwd, process.env), file: options().config })
+  }
+
+  return {
+    loadConfig: configure,
+
+    async serve() {
+      const config = configure()
+      const { serve } = await import('./serve.js')
+      await serve(config, await serverLog(config.logLevel))
+    },
+
+    async checkKeys() {
+      const { createVerifier } = await import('./providers/verifier.js')
+      return createVerifier(configure().providers, { fetch, now: Date.now, log: commandLog('silent') }).checkKeys()
+    },
+
+    async withCore(work) {
+      const config = configure()
+      if (lacksDatabase(config)) console.error(`Creating a new database in ${config.dataDir}`)
+      return using(config, work)
+    },
+
+    async inspectCore(work) {
+      const config = configure()
+      if (!lacksDatabase(config)) return using(config, work)
+      console.error(`There is no database in ${config.dataDir}; answering as a new one would`)
+      const { bootstrapIfEmpty } = await import('./services/bootstrap.js')
+      const dataDir = mkdtempSync(join(tmpdir(), 'idgate-'))
+      try {
+        return await using({ ...config, dataDir }, async (core) => {
+          await bootstrapIfEmpty(core)
+          return work(core)
+        })
+      } finally {
+        rmSync(dataDir, { recursive: true, force: true })
+      }
+    },
+  }
+}
+
+const lacksDatabase = ({ databaseUrl, dataDir }: Config) => !databaseUrl && !existsSync(join(dataDir, 'idgate.db'))
+
+async function using<T>(config: Config, work: (core: Core) => Promise<T>): Promise<T> {
+  const { openCore } = await import('./app.js')
+  const core = await openCore(config, commandLog(config.logLevel))
+  try {
+    return await work(core)
+  } finally {
+    await core.database.close()
+  }
+}
