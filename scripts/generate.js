@@ -1,6 +1,6 @@
 // Generates the two Prisma clients and the GraphQL resolver types. `generate.js prisma` or `graphql` does one.
 import { execFileSync } from 'node:child_process'
-import { mkdirSync, readFileSync, writeFileSync } from 'node:fs'
+import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { fileURLToPath } from 'node:url'
 
@@ -27,8 +27,12 @@ async function generateResolverTypes() {
   const { codegen } = await import('@graphql-codegen/core')
   const { parse } = await import('graphql')
   const schema = parse(readFileSync('schema.graphql', 'utf8'))
-  // An object type is backed by the export of the same name in models.ts, where there is one.
-  const models = [...readFileSync('src/graphql/models.ts', 'utf8').matchAll(/^export (?:type|interface) (\w+)/gm)]
+  // An object type is backed by the export of the same name in src/graphql/models/, where there is one.
+  const mappers = readdirSync('src/graphql/models').flatMap((file) =>
+    [...readFileSync(`src/graphql/models/${file}`, 'utf8').matchAll(/^export (?:type|interface) (\w+)/gm)].map(
+      ([, name]) => [name, `../models/${file.replace(/ts$/, 'js')}#${name} as ${name}Model`],
+    ),
+  )
   const filename = 'src/graphql/generated/types.ts'
   const source = await codegen({
     filename,
@@ -47,7 +51,7 @@ async function generateResolverTypes() {
       maybeValue: 'T | null | undefined',
       contextType: '../context.js#Context',
       scalars: { DateTime: 'Date', JSON: 'unknown' },
-      mappers: Object.fromEntries(models.map(([, name]) => [name, `../models.js#${name} as ${name}Model`])),
+      mappers: Object.fromEntries(mappers),
     },
   })
   mkdirSync('src/graphql/generated', { recursive: true })

@@ -45,7 +45,12 @@ function step(name, inputs, output, make) {
 function generate() {
   for (const [name, output, ...inputs] of [
     ['prisma', 'src/storage/generated', 'prisma/schema.prisma'],
-    ['graphql', 'src/graphql/generated', 'schema.graphql', 'src/graphql/models.ts'],
+    [
+      'graphql',
+      'src/graphql/generated',
+      'schema.graphql',
+      ...readdirSync('src/graphql/models').map((file) => `src/graphql/models/${file}`),
+    ],
   ]) {
     step(name, ['scripts/generate.js', ...inputs], output, () => run(process.execPath, 'scripts/generate.js', name))
   }

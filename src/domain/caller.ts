@@ -3,6 +3,10 @@ import type { User } from './user.js'
 
 export const ADMIN_SCOPE = 'admin'
 export const INTROSPECT_SCOPE = 'introspect'
+export const IMPERSONATE_SCOPE = 'impersonate'
+
+/** What being an admin gives. */
+export const ADMIN_SCOPES: readonly string[] = [ADMIN_SCOPE, IMPERSONATE_SCOPE, INTROSPECT_SCOPE]
 
 /** A user with all that follows from the directory, at one moment. */
 export interface Account {
@@ -12,13 +16,15 @@ export interface Account {
   /** The same, as `groupKey` gives them. */
   readonly groupKeys: ReadonlySet<string>
   readonly scopes: readonly string[]
+  /** A sign-in has the admins' scopes only with one of these methods. Undefined: with any. */
+  readonly adminMethods: readonly string[] | undefined
   /** The next moment at which any of this ends by itself. */
   readonly validUntil: number
 }
 
 export interface Credential {
   /** `jwt` is a provider's token; the others are stored. */
-  readonly kind: 'jwt' | 'session' | 'personal' | 'service'
+  readonly kind: 'jwt' | 'session' | 'personal' | 'service' | 'impersonation'
   /** The id of a stored token. */
   readonly tokenId: string | undefined
   /** The identity that the person signed in with. */
@@ -37,6 +43,8 @@ export interface Caller {
   readonly credential: Credential
   /** Never more than the account's. */
   readonly scopes: readonly string[]
+  /** Who is really behind it. */
+  readonly impersonator?: User | undefined
 }
 
 /** Who asks a service for something. */
@@ -51,3 +59,9 @@ export interface Actor {
 }
 
 export const SYSTEM: Actor = { origin: 'system' }
+
+/** The scopes of a session or a provider's token. */
+export function signInScopes({ scopes, adminMethods }: Account, methods: readonly string[]): readonly string[] {
+  if (!adminMethods || methods.some((method) => adminMethods.includes(method))) return scopes
+  return scopes.filter((scope) => !ADMIN_SCOPES.includes(scope))
+}

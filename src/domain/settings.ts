@@ -13,6 +13,13 @@ export interface Settings {
   readonly passwordMaxAgeDays: number
   readonly passwordForceFirstChange: boolean
   readonly passwordHistorySize: number
+  readonly requireApproval: boolean
+  readonly allowSelfRename: boolean
+  readonly expiryWarningDays: number
+  readonly requireAdminSecondFactor: boolean
+  readonly secondFactorMethods: readonly string[]
+  readonly impersonationMaxMinutes: number
+  readonly historyRetentionDays: number
 }
 
 export type SettingKey = keyof Settings
@@ -29,6 +36,13 @@ export const DEFAULT_SETTINGS: Settings = {
   passwordMaxAgeDays: 0,
   passwordForceFirstChange: false,
   passwordHistorySize: 0,
+  requireApproval: false,
+  allowSelfRename: true,
+  expiryWarningDays: 14,
+  requireAdminSecondFactor: false,
+  secondFactorMethods: ['mfa', 'https://refeds.org/profile/mfa'],
+  impersonationMaxMinutes: 60,
+  historyRetentionDays: 365,
 }
 
 export const SETTING_RANGES = {
@@ -36,6 +50,9 @@ export const SETTING_RANGES = {
   sessionMaxHours: { min: 1, max: 8760 },
   passwordMinLength: { min: 8, max: 128 },
   passwordMaxAgeDays: { min: 0, max: 3650 },
+  expiryWarningDays: { min: 0, max: 365 },
+  historyRetentionDays: { min: 1, max: 36_500 },
+  impersonationMaxMinutes: { min: 1, max: 1440 },
   passwordHistorySize: { min: 0, max: 1000 },
 } as const
 

@@ -1,3 +1,4 @@
+import type { Assertion } from './assertion.js'
 import { domainOf } from './email.js'
 import { IdgateError } from './errors.js'
 
@@ -16,6 +17,10 @@ export interface User {
   readonly adminGranted: boolean
   readonly syncIdentityId: string | null
   readonly expiresAt: Date | null
+  /** No credential counts until the user has signed in at this provider. */
+  readonly requiredProvider: string | null
+  /** Providers' tokens from before this time do not count. */
+  readonly requiredSince: Date | null
   readonly createdAt: Date
   readonly updatedAt: Date
 }
@@ -60,6 +65,17 @@ export function domainRefusal(email: string, allowed: readonly string[]): Idgate
 export function accessRefusal(user: User, allowedDomains: readonly string[], now: number): IdgateError | undefined {
   const bound = user.kind === 'person' && !user.builtIn
   return statusRefusal(user, now) ?? (bound && user.email ? domainRefusal(user.email, allowedDomains) : undefined)
+}
+
+/** Why a credential does not meet an admin's demand for a new sign-in. A stored token is no sign-in. */
+export function demandRefusal(user: User, signIn: Assertion | undefined, now: number): IdgateError | undefined {
+  const { requiredProvider: provider, requiredSince } = user
+  if (!requiredSince) return undefined
+  const issuedAt = signIn?.issuedAt ?? now
+  const isNew = (provider ? (signIn?.authenticatedAt ?? issuedAt) : issuedAt) >= requiredSince.getTime()
+  if (provider ? isNew && signIn?.provider === provider : isNew || !signIn) return undefined
+  const where = provider ? ` at '${provider}': /login/${provider}?fresh=1` : '.'
+  return new IdgateError('SIGN_IN_REQUIRED', `An administrator requires that you sign in again${where}`)
 }
 
 export function isAdmin(user: User, adminEmails: ReadonlySet<string>): boolean {

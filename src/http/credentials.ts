@@ -1,7 +1,7 @@
 import type { FastifyRequest } from 'fastify'
 import type { Actor, Caller } from '../domain/caller.js'
 import { IdgateError } from '../domain/errors.js'
-import { authenticate, cachedCaller } from '../services/auth/authenticate.js'
+import { actAsKey, authenticate, authenticateAs, cachedCaller } from '../services/auth/authenticate.js'
 import { sessionCookieOf } from './cookies.js'
 import { requireOwnOrigin } from './csrf.js'
 import type { Site } from './site.js'
@@ -15,7 +15,9 @@ function headerToken(request: FastifyRequest): string | undefined {
 }
 
 function verify({ core }: Site, request: FastifyRequest, token: string): Caller | Promise<Caller> {
-  return cachedCaller(core, token) ?? authenticate(core, token, request.ip)
+  const actAs = request.headers['x-idgate-act-as']
+  if (typeof actAs !== 'string') return cachedCaller(core, token) ?? authenticate(core, token, request.ip)
+  return cachedCaller(core, actAsKey(token, actAs)) ?? authenticateAs(core, token, actAs, request.ip)
 }
 
 /** By header, else by cookie; undefined without either. No promise is made when the cache has the answer. */

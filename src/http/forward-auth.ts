@@ -6,7 +6,7 @@ import { requireCaller, requireScope } from '../services/access.js'
 import { quoted } from '../services/input.js'
 import { callerOf } from './credentials.js'
 import { sendFailure } from './errors.js'
-import { identityHeaders } from './identity-headers.js'
+import { headerValue, identityHeaders } from './identity-headers.js'
 import type { Site } from './site.js'
 
 interface Demands {
@@ -31,12 +31,17 @@ function demandsOf(url: string): Demands {
 export function forwardAuth(app: FastifyInstance, site: Site): void {
   function answer(found: Caller | undefined, demands: Demands, reply: FastifyReply): void {
     const actor = { origin: 'user', caller: found } as const
-    const { account } = requireCaller(actor)
+    const { account, impersonator } = requireCaller(actor)
     for (const scope of demands.scopes) requireScope(actor, scope)
     const missing = demands.groups.find((group) => !account.groupKeys.has(groupKey(group)))
     if (missing) throw new IdgateError('FORBIDDEN', `This needs membership of the group ${quoted(missing)}.`)
     site.metrics.countAuth('OK')
-    void reply.headers(identityHeaders(account)).send()
+    reply.headers(identityHeaders(account))
+    if (impersonator)
+      reply
+        .header('x-auth-request-impersonator', headerValue(impersonator.name))
+        .header('x-auth-request-impersonator-id', impersonator.id)
+    void reply.send()
   }
 
   function handle(request: FastifyRequest, reply: FastifyReply): void {

@@ -9,7 +9,7 @@ import type { Site } from './site.js'
 const seconds = (time: number | undefined) => (time === undefined ? undefined : Math.floor(time / 1000))
 
 /** RFC 7662 §2.2. */
-function describe({ account: { user, groups }, credential, scopes }: Caller) {
+function describe({ account: { user, groups }, credential, scopes, impersonator }: Caller) {
   return {
     active: true,
     sub: user.id,
@@ -18,6 +18,8 @@ function describe({ account: { user, groups }, credential, scopes }: Caller) {
     name: user.displayName,
     groups,
     scope: scopes.join(' '),
+    // RFC 8693 §4.1.
+    act: impersonator && { sub: impersonator.id, username: impersonator.name },
     token_type: 'Bearer',
     iat: seconds(credential.issuedAt),
     exp: seconds(credential.expiresAt),

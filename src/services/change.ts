@@ -2,6 +2,9 @@ import type { Actor } from '../domain/caller.js'
 import type { Db } from '../storage/client.js'
 import { hasAdminPower, isSelf } from './access.js'
 import type { Core } from './core.js'
+import { publish } from './history/publish.js'
+import { checkImpersonatedChange } from './impersonation/limits.js'
+import { checkAdminRemains } from './users/last-admin.js'
 
 export interface AuditRecord {
   /** Noun first, as in `user.freeze`. */
@@ -27,13 +30,23 @@ export interface Tx {
 
 /** The one way in which services write. */
 export function change<T>(core: Core, actor: Actor, work: (tx: Tx) => Promise<T>, timeoutMs?: number): Promise<T> {
-  return core.feed.write(async (db, touch) => {
-    const now = new Date(core.now())
-    const records: AuditRecord[] = []
-    const result = await work({ core, actor, db, now, touch, audit: (record) => records.push(record) })
-    if (records.length > 0) await db.auditEvent.createMany({ data: records.map((each) => auditRow(actor, now, each)) })
-    return result
-  }, timeoutMs)
+  return core.feed.write((db, touch) => transact(core, actor, db, touch, work), timeoutMs)
+}
+
+async function transact<T>(core: Core, actor: Actor, db: Db, touch: Tx['touch'], work: (tx: Tx) => Promise<T>) {
+  const now = new Date(core.now())
+  const records: AuditRecord[] = []
+  const tx: Tx = { core, actor, db, now, touch, audit: (record) => records.push(record) }
+  const result = await work(tx)
+  if (records.length > 0) {
+    checkImpersonatedChange(actor, records)
+    await checkAdminRemains(tx, records)
+    await publish(
+      tx,
+      records.map((record) => auditRow(actor, now, record)),
+    )
+  }
+  return result
 }
 
 function auditRow(actor: Actor, at: Date, { before, after, ...record }: AuditRecord) {
@@ -42,9 +55,29 @@ function auditRow(actor: Actor, at: Date, { before, after, ...record }: AuditRec
     at,
     origin: actor.origin,
     actorId: actor.caller?.account.user.id,
+    impersonatorId: actor.caller?.impersonator?.id,
     address: actor.address,
     adminAction: actor.origin !== 'system' && hasAdminPower(actor) && !isSelf(actor, record.userId ?? ''),
     before: before && JSON.stringify(before),
     after: after && JSON.stringify(after),
   }
+}
+
+/** Runs `work` as `change` would, checks and all, and keeps nothing of it. */
+export async function rehearse<T>(
+  core: Core,
+  actor: Actor,
+  work: (tx: Tx) => Promise<T>,
+  timeoutMs?: number,
+): Promise<T> {
+  const rollback = new Error('Rehearsed')
+  const results: T[] = []
+  const rehearsal = async (db: Db) => {
+    results.push(await transact(core, actor, db, () => undefined, work))
+    throw rollback
+  }
+  await core.feed.write(rehearsal, timeoutMs).catch((error: unknown) => {
+    if (error !== rollback) throw error
+  })
+  return results[0] as T
 }

@@ -46,3 +46,5 @@ export function futureInput(time: Maybe<Date>, now: Date, field = 'expiresAt'): 
   if (time && time <= now) throw invalid(field, `${field} must be in the future.`)
   return time ?? null
 }
+
+export const reasonInput = (text: string, field = 'reason'): string => textInput(text, field, 1000)

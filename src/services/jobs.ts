@@ -1,5 +1,6 @@
 import type { Core } from './core.js'
 import { sweepExpired } from './sweep.js'
+import { warnOfExpiry } from './users/expiry.js'
 
 export interface Job {
   readonly name: string
@@ -11,6 +12,7 @@ export interface Job {
 const JOBS: readonly Job[] = [
   { name: 'last-used times', everyMs: 10_000, run: (core) => core.usage.flush() },
   { name: 'expired records', everyMs: 600_000, run: sweepExpired },
+  { name: 'expiry warnings', everyMs: 60_000, run: warnOfExpiry },
 ]
 
 /** Gives the function that stops the jobs and waits for those under way. */

@@ -24,7 +24,7 @@ export interface Page<T> {
 
 export interface PageQuery<Row, T> {
   /** Never null. Ties are broken by `id`, unless the column is unique. */
-  readonly column: keyof Row & string
+  readonly column: string
   readonly type: 'string' | 'number' | 'date'
   readonly unique?: boolean
   readonly descending?: boolean
@@ -46,7 +46,7 @@ export async function paginate<Row extends { id: unknown }, T>(
   const orderBy = [{ [column]: direction }, ...(unique ? [] : [{ id: direction }])]
   const rows = await query.fetch(args.after ? beyond(args.after, query) : {}, { orderBy, take: first + 1 })
   const edges = rows.slice(0, first).map((row) => ({
-    cursor: Buffer.from(JSON.stringify([column, row[column], String(row.id)])).toString('base64url'),
+    cursor: Buffer.from(JSON.stringify([column, row[column as keyof Row], String(row.id)])).toString('base64url'),
     node: query.map(row),
   }))
   return {

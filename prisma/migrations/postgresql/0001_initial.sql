@@ -31,6 +31,9 @@ CREATE TABLE "User" (
   "statusReason" TEXT COLLATE "C",
   "adminGranted" BOOLEAN NOT NULL,
   "syncIdentityId" TEXT COLLATE "C",
+  "expiryWarnedFor" TIMESTAMP(3),
+  "requiredProvider" TEXT COLLATE "C",
+  "requiredSince" TIMESTAMP(3),
   "expiresAt" TIMESTAMP(3),
   "createdAt" TIMESTAMP(3) NOT NULL,
   "updatedAt" TIMESTAMP(3) NOT NULL,
@@ -49,6 +52,10 @@ CREATE INDEX "User_createdAt_id_idx" ON "User" ("createdAt", "id");
 
 CREATE INDEX "User_adminGranted_idx" ON "User" ("adminGranted");
 
+CREATE INDEX "User_expiresAt_idx" ON "User" ("expiresAt");
+
+CREATE INDEX "User_status_idx" ON "User" ("status");
+
 CREATE TABLE "ReservedName" (
   "name" TEXT COLLATE "C" NOT NULL,
   "userId" TEXT COLLATE "C" NOT NULL,
@@ -56,6 +63,40 @@ CREATE TABLE "ReservedName" (
 );
 
 CREATE INDEX "ReservedName_userId_idx" ON "ReservedName" ("userId");
+
+CREATE TABLE "Alias" (
+  "kind" TEXT COLLATE "C" NOT NULL,
+  "value" TEXT COLLATE "C" NOT NULL,
+  "userId" TEXT COLLATE "C" NOT NULL,
+  CONSTRAINT "Alias_pkey" PRIMARY KEY ("value", "kind")
+);
+
+CREATE INDEX "Alias_userId_idx" ON "Alias" ("userId");
+
+CREATE TABLE "Attribute" (
+  "userId" TEXT COLLATE "C" NOT NULL,
+  "key" TEXT COLLATE "C" NOT NULL,
+  "value" TEXT COLLATE "C" NOT NULL,
+  CONSTRAINT "Attribute_pkey" PRIMARY KEY ("userId", "key")
+);
+
+CREATE INDEX "Attribute_key_value_idx" ON "Attribute" ("key", "value");
+
+CREATE TABLE "UserClass" (
+  "userId" TEXT COLLATE "C" NOT NULL,
+  "name" TEXT COLLATE "C" NOT NULL,
+  CONSTRAINT "UserClass_pkey" PRIMARY KEY ("userId", "name")
+);
+
+CREATE INDEX "UserClass_name_idx" ON "UserClass" ("name");
+
+CREATE TABLE "Impersonator" (
+  "userId" TEXT COLLATE "C" NOT NULL,
+  "actorId" TEXT COLLATE "C" NOT NULL,
+  CONSTRAINT "Impersonator_pkey" PRIMARY KEY ("userId", "actorId")
+);
+
+CREATE INDEX "Impersonator_actorId_idx" ON "Impersonator" ("actorId");
 
 CREATE TABLE "Identity" (
   "id" TEXT COLLATE "C" NOT NULL,
@@ -84,15 +125,18 @@ CREATE TABLE "Subject" (
 CREATE INDEX "Subject_identityId_idx" ON "Subject" ("identityId");
 
 CREATE TABLE "Notice" (
+  "id" TEXT COLLATE "C" NOT NULL,
   "userId" TEXT COLLATE "C" NOT NULL,
   "code" TEXT COLLATE "C" NOT NULL,
   "provider" TEXT COLLATE "C" NOT NULL,
   "value" TEXT COLLATE "C" NOT NULL,
   "createdAt" TIMESTAMP(3) NOT NULL,
-  CONSTRAINT "Notice_pkey" PRIMARY KEY ("userId", "code", "provider")
+  CONSTRAINT "Notice_pkey" PRIMARY KEY ("id")
 );
 
-CREATE INDEX "Notice_code_idx" ON "Notice" ("code");
+CREATE UNIQUE INDEX "Notice_userId_code_provider_key" ON "Notice" ("userId", "code", "provider");
+
+CREATE INDEX "Notice_code_createdAt_idx" ON "Notice" ("code", "createdAt");
 
 CREATE TABLE "Group" (
   "id" TEXT COLLATE "C" NOT NULL,
@@ -101,12 +145,38 @@ CREATE TABLE "Group" (
   "key" TEXT COLLATE "C" NOT NULL,
   "kind" TEXT COLLATE "C" NOT NULL,
   "createdAt" TIMESTAMP(3) NOT NULL,
+  "description" TEXT COLLATE "C",
   CONSTRAINT "Group_pkey" PRIMARY KEY ("id")
 );
 
 CREATE UNIQUE INDEX "Group_gid_key" ON "Group" ("gid");
 
 CREATE UNIQUE INDEX "Group_key_key" ON "Group" ("key");
+
+CREATE TABLE "Nesting" (
+  "parentId" TEXT COLLATE "C" NOT NULL,
+  "childId" TEXT COLLATE "C" NOT NULL,
+  "expiresAt" TIMESTAMP(3),
+  CONSTRAINT "Nesting_pkey" PRIMARY KEY ("parentId", "childId")
+);
+
+CREATE INDEX "Nesting_childId_idx" ON "Nesting" ("childId");
+
+CREATE TABLE "UserOwnership" (
+  "groupId" TEXT COLLATE "C" NOT NULL,
+  "userId" TEXT COLLATE "C" NOT NULL,
+  CONSTRAINT "UserOwnership_pkey" PRIMARY KEY ("groupId", "userId")
+);
+
+CREATE INDEX "UserOwnership_userId_idx" ON "UserOwnership" ("userId");
+
+CREATE TABLE "GroupOwnership" (
+  "groupId" TEXT COLLATE "C" NOT NULL,
+  "ownerId" TEXT COLLATE "C" NOT NULL,
+  CONSTRAINT "GroupOwnership_pkey" PRIMARY KEY ("groupId", "ownerId")
+);
+
+CREATE INDEX "GroupOwnership_ownerId_idx" ON "GroupOwnership" ("ownerId");
 
 CREATE TABLE "Membership" (
   "groupId" TEXT COLLATE "C" NOT NULL,
@@ -117,6 +187,8 @@ CREATE TABLE "Membership" (
 );
 
 CREATE INDEX "Membership_userId_idx" ON "Membership" ("userId");
+
+CREATE INDEX "Membership_expiresAt_idx" ON "Membership" ("expiresAt");
 
 CREATE TABLE "Token" (
   "id" TEXT COLLATE "C" NOT NULL,
@@ -135,6 +207,8 @@ CREATE TABLE "Token" (
   "providerSessionId" TEXT COLLATE "C",
   "providerSubject" TEXT COLLATE "C",
   "providerState" TEXT COLLATE "C",
+  "parentId" TEXT COLLATE "C",
+  "impersonatorId" TEXT COLLATE "C",
   CONSTRAINT "Token_pkey" PRIMARY KEY ("id")
 );
 
@@ -149,6 +223,10 @@ CREATE INDEX "Token_providerSessionId_idx" ON "Token" ("providerSessionId");
 CREATE INDEX "Token_providerSubject_idx" ON "Token" ("providerSubject");
 
 CREATE INDEX "Token_expiresAt_idx" ON "Token" ("expiresAt");
+
+CREATE INDEX "Token_parentId_idx" ON "Token" ("parentId");
+
+CREATE INDEX "Token_impersonatorId_idx" ON "Token" ("impersonatorId");
 
 CREATE TABLE "Password" (
   "identityId" TEXT COLLATE "C" NOT NULL,
@@ -207,15 +285,62 @@ CREATE INDEX "AuditEvent_groupId_id_idx" ON "AuditEvent" ("groupId", "id");
 
 CREATE INDEX "AuditEvent_at_idx" ON "AuditEvent" ("at");
 
+CREATE INDEX "AuditEvent_identityId_id_idx" ON "AuditEvent" ("identityId", "id");
+
+CREATE INDEX "AuditEvent_action_id_idx" ON "AuditEvent" ("action", "id");
+
+CREATE INDEX "AuditEvent_impersonatorId_idx" ON "AuditEvent" ("impersonatorId");
+
+CREATE TABLE "Outbox" (
+  "id" INTEGER GENERATED BY DEFAULT AS IDENTITY,
+  "channel" TEXT COLLATE "C" NOT NULL,
+  "userId" TEXT COLLATE "C",
+  "payload" TEXT COLLATE "C" NOT NULL,
+  "attempts" INTEGER NOT NULL,
+  "createdAt" TIMESTAMP(3) NOT NULL,
+  "dueAt" TIMESTAMP(3) NOT NULL,
+  CONSTRAINT "Outbox_pkey" PRIMARY KEY ("id")
+);
+
+CREATE INDEX "Outbox_channel_dueAt_idx" ON "Outbox" ("channel", "dueAt");
+
+CREATE INDEX "Outbox_userId_idx" ON "Outbox" ("userId");
+
+ALTER TABLE "Alias" ADD CONSTRAINT "Alias_userId_fkey" FOREIGN KEY ("userId") REFERENCES "User" ("id") ON DELETE CASCADE ON UPDATE CASCADE;
+
+ALTER TABLE "Attribute" ADD CONSTRAINT "Attribute_userId_fkey" FOREIGN KEY ("userId") REFERENCES "User" ("id") ON DELETE CASCADE ON UPDATE CASCADE;
+
+ALTER TABLE "UserClass" ADD CONSTRAINT "UserClass_userId_fkey" FOREIGN KEY ("userId") REFERENCES "User" ("id") ON DELETE CASCADE ON UPDATE CASCADE;
+
+ALTER TABLE "Impersonator" ADD CONSTRAINT "Impersonator_userId_fkey" FOREIGN KEY ("userId") REFERENCES "User" ("id") ON DELETE CASCADE ON UPDATE CASCADE;
+
+ALTER TABLE "Impersonator" ADD CONSTRAINT "Impersonator_actorId_fkey" FOREIGN KEY ("actorId") REFERENCES "User" ("id") ON DELETE CASCADE ON UPDATE CASCADE;
+
 ALTER TABLE "Identity" ADD CONSTRAINT "Identity_userId_fkey" FOREIGN KEY ("userId") REFERENCES "User" ("id") ON DELETE CASCADE ON UPDATE CASCADE;
 
 ALTER TABLE "Subject" ADD CONSTRAINT "Subject_identityId_fkey" FOREIGN KEY ("identityId") REFERENCES "Identity" ("id") ON DELETE CASCADE ON UPDATE CASCADE;
 
 ALTER TABLE "Notice" ADD CONSTRAINT "Notice_userId_fkey" FOREIGN KEY ("userId") REFERENCES "User" ("id") ON DELETE CASCADE ON UPDATE CASCADE;
 
+ALTER TABLE "Nesting" ADD CONSTRAINT "Nesting_parentId_fkey" FOREIGN KEY ("parentId") REFERENCES "Group" ("id") ON DELETE CASCADE ON UPDATE CASCADE;
+
+ALTER TABLE "Nesting" ADD CONSTRAINT "Nesting_childId_fkey" FOREIGN KEY ("childId") REFERENCES "Group" ("id") ON DELETE CASCADE ON UPDATE CASCADE;
+
+ALTER TABLE "UserOwnership" ADD CONSTRAINT "UserOwnership_groupId_fkey" FOREIGN KEY ("groupId") REFERENCES "Group" ("id") ON DELETE CASCADE ON UPDATE CASCADE;
+
+ALTER TABLE "UserOwnership" ADD CONSTRAINT "UserOwnership_userId_fkey" FOREIGN KEY ("userId") REFERENCES "User" ("id") ON DELETE CASCADE ON UPDATE CASCADE;
+
+ALTER TABLE "GroupOwnership" ADD CONSTRAINT "GroupOwnership_groupId_fkey" FOREIGN KEY ("groupId") REFERENCES "Group" ("id") ON DELETE CASCADE ON UPDATE CASCADE;
+
+ALTER TABLE "GroupOwnership" ADD CONSTRAINT "GroupOwnership_ownerId_fkey" FOREIGN KEY ("ownerId") REFERENCES "Group" ("id") ON DELETE CASCADE ON UPDATE CASCADE;
+
 ALTER TABLE "Membership" ADD CONSTRAINT "Membership_groupId_fkey" FOREIGN KEY ("groupId") REFERENCES "Group" ("id") ON DELETE CASCADE ON UPDATE CASCADE;
 
 ALTER TABLE "Membership" ADD CONSTRAINT "Membership_userId_fkey" FOREIGN KEY ("userId") REFERENCES "User" ("id") ON DELETE CASCADE ON UPDATE CASCADE;
+
+ALTER TABLE "Token" ADD CONSTRAINT "Token_parentId_fkey" FOREIGN KEY ("parentId") REFERENCES "Token" ("id") ON DELETE CASCADE ON UPDATE CASCADE;
+
+ALTER TABLE "Token" ADD CONSTRAINT "Token_impersonatorId_fkey" FOREIGN KEY ("impersonatorId") REFERENCES "User" ("id") ON DELETE CASCADE ON UPDATE CASCADE;
 
 ALTER TABLE "Token" ADD CONSTRAINT "Token_userId_fkey" FOREIGN KEY ("userId") REFERENCES "User" ("id") ON DELETE CASCADE ON UPDATE CASCADE;
 

@@ -31,6 +31,9 @@ CREATE TABLE "User" (
   "statusReason" TEXT,
   "adminGranted" BOOLEAN NOT NULL,
   "syncIdentityId" TEXT,
+  "expiryWarnedFor" DATETIME,
+  "requiredProvider" TEXT,
+  "requiredSince" DATETIME,
   "expiresAt" DATETIME,
   "createdAt" DATETIME NOT NULL,
   "updatedAt" DATETIME NOT NULL,
@@ -49,6 +52,10 @@ CREATE INDEX "User_createdAt_id_idx" ON "User" ("createdAt", "id");
 
 CREATE INDEX "User_adminGranted_idx" ON "User" ("adminGranted");
 
+CREATE INDEX "User_expiresAt_idx" ON "User" ("expiresAt");
+
+CREATE INDEX "User_status_idx" ON "User" ("status");
+
 CREATE TABLE "ReservedName" (
   "name" TEXT NOT NULL,
   "userId" TEXT NOT NULL,
@@ -56,6 +63,45 @@ CREATE TABLE "ReservedName" (
 );
 
 CREATE INDEX "ReservedName_userId_idx" ON "ReservedName" ("userId");
+
+CREATE TABLE "Alias" (
+  "kind" TEXT NOT NULL,
+  "value" TEXT NOT NULL,
+  "userId" TEXT NOT NULL,
+  CONSTRAINT "Alias_pkey" PRIMARY KEY ("value", "kind"),
+  CONSTRAINT "Alias_userId_fkey" FOREIGN KEY ("userId") REFERENCES "User" ("id") ON DELETE CASCADE ON UPDATE CASCADE
+);
+
+CREATE INDEX "Alias_userId_idx" ON "Alias" ("userId");
+
+CREATE TABLE "Attribute" (
+  "userId" TEXT NOT NULL,
+  "key" TEXT NOT NULL,
+  "value" TEXT NOT NULL,
+  CONSTRAINT "Attribute_pkey" PRIMARY KEY ("userId", "key"),
+  CONSTRAINT "Attribute_userId_fkey" FOREIGN KEY ("userId") REFERENCES "User" ("id") ON DELETE CASCADE ON UPDATE CASCADE
+);
+
+CREATE INDEX "Attribute_key_value_idx" ON "Attribute" ("key", "value");
+
+CREATE TABLE "UserClass" (
+  "userId" TEXT NOT NULL,
+  "name" TEXT NOT NULL,
+  CONSTRAINT "UserClass_pkey" PRIMARY KEY ("userId", "name"),
+  CONSTRAINT "UserClass_userId_fkey" FOREIGN KEY ("userId") REFERENCES "User" ("id") ON DELETE CASCADE ON UPDATE CASCADE
+);
+
+CREATE INDEX "UserClass_name_idx" ON "UserClass" ("name");
+
+CREATE TABLE "Impersonator" (
+  "userId" TEXT NOT NULL,
+  "actorId" TEXT NOT NULL,
+  CONSTRAINT "Impersonator_pkey" PRIMARY KEY ("userId", "actorId"),
+  CONSTRAINT "Impersonator_userId_fkey" FOREIGN KEY ("userId") REFERENCES "User" ("id") ON DELETE CASCADE ON UPDATE CASCADE,
+  CONSTRAINT "Impersonator_actorId_fkey" FOREIGN KEY ("actorId") REFERENCES "User" ("id") ON DELETE CASCADE ON UPDATE CASCADE
+);
+
+CREATE INDEX "Impersonator_actorId_idx" ON "Impersonator" ("actorId");
 
 CREATE TABLE "Identity" (
   "id" TEXT NOT NULL,
@@ -86,16 +132,19 @@ CREATE TABLE "Subject" (
 CREATE INDEX "Subject_identityId_idx" ON "Subject" ("identityId");
 
 CREATE TABLE "Notice" (
+  "id" TEXT NOT NULL,
   "userId" TEXT NOT NULL,
   "code" TEXT NOT NULL,
   "provider" TEXT NOT NULL,
   "value" TEXT NOT NULL,
   "createdAt" DATETIME NOT NULL,
-  CONSTRAINT "Notice_pkey" PRIMARY KEY ("userId", "code", "provider"),
+  CONSTRAINT "Notice_pkey" PRIMARY KEY ("id"),
   CONSTRAINT "Notice_userId_fkey" FOREIGN KEY ("userId") REFERENCES "User" ("id") ON DELETE CASCADE ON UPDATE CASCADE
 );
 
-CREATE INDEX "Notice_code_idx" ON "Notice" ("code");
+CREATE UNIQUE INDEX "Notice_userId_code_provider_key" ON "Notice" ("userId", "code", "provider");
+
+CREATE INDEX "Notice_code_createdAt_idx" ON "Notice" ("code", "createdAt");
 
 CREATE TABLE "Group" (
   "id" TEXT NOT NULL,
@@ -104,12 +153,44 @@ CREATE TABLE "Group" (
   "key" TEXT NOT NULL,
   "kind" TEXT NOT NULL,
   "createdAt" DATETIME NOT NULL,
+  "description" TEXT,
   CONSTRAINT "Group_pkey" PRIMARY KEY ("id")
 );
 
 CREATE UNIQUE INDEX "Group_gid_key" ON "Group" ("gid");
 
 CREATE UNIQUE INDEX "Group_key_key" ON "Group" ("key");
+
+CREATE TABLE "Nesting" (
+  "parentId" TEXT NOT NULL,
+  "childId" TEXT NOT NULL,
+  "expiresAt" DATETIME,
+  CONSTRAINT "Nesting_pkey" PRIMARY KEY ("parentId", "childId"),
+  CONSTRAINT "Nesting_parentId_fkey" FOREIGN KEY ("parentId") REFERENCES "Group" ("id") ON DELETE CASCADE ON UPDATE CASCADE,
+  CONSTRAINT "Nesting_childId_fkey" FOREIGN KEY ("childId") REFERENCES "Group" ("id") ON DELETE CASCADE ON UPDATE CASCADE
+);
+
+CREATE INDEX "Nesting_childId_idx" ON "Nesting" ("childId");
+
+CREATE TABLE "UserOwnership" (
+  "groupId" TEXT NOT NULL,
+  "userId" TEXT NOT NULL,
+  CONSTRAINT "UserOwnership_pkey" PRIMARY KEY ("groupId", "userId"),
+  CONSTRAINT "UserOwnership_groupId_fkey" FOREIGN KEY ("groupId") REFERENCES "Group" ("id") ON DELETE CASCADE ON UPDATE CASCADE,
+  CONSTRAINT "UserOwnership_userId_fkey" FOREIGN KEY ("userId") REFERENCES "User" ("id") ON DELETE CASCADE ON UPDATE CASCADE
+);
+
+CREATE INDEX "UserOwnership_userId_idx" ON "UserOwnership" ("userId");
+
+CREATE TABLE "GroupOwnership" (
+  "groupId" TEXT NOT NULL,
+  "ownerId" TEXT NOT NULL,
+  CONSTRAINT "GroupOwnership_pkey" PRIMARY KEY ("groupId", "ownerId"),
+  CONSTRAINT "GroupOwnership_groupId_fkey" FOREIGN KEY ("groupId") REFERENCES "Group" ("id") ON DELETE CASCADE ON UPDATE CASCADE,
+  CONSTRAINT "GroupOwnership_ownerId_fkey" FOREIGN KEY ("ownerId") REFERENCES "Group" ("id") ON DELETE CASCADE ON UPDATE CASCADE
+);
+
+CREATE INDEX "GroupOwnership_ownerId_idx" ON "GroupOwnership" ("ownerId");
 
 CREATE TABLE "Membership" (
   "groupId" TEXT NOT NULL,
@@ -122,6 +203,8 @@ CREATE TABLE "Membership" (
 );
 
 CREATE INDEX "Membership_userId_idx" ON "Membership" ("userId");
+
+CREATE INDEX "Membership_expiresAt_idx" ON "Membership" ("expiresAt");
 
 CREATE TABLE "Token" (
   "id" TEXT NOT NULL,
@@ -140,7 +223,11 @@ CREATE TABLE "Token" (
   "providerSessionId" TEXT,
   "providerSubject" TEXT,
   "providerState" TEXT,
+  "parentId" TEXT,
+  "impersonatorId" TEXT,
   CONSTRAINT "Token_pkey" PRIMARY KEY ("id"),
+  CONSTRAINT "Token_parentId_fkey" FOREIGN KEY ("parentId") REFERENCES "Token" ("id") ON DELETE CASCADE ON UPDATE CASCADE,
+  CONSTRAINT "Token_impersonatorId_fkey" FOREIGN KEY ("impersonatorId") REFERENCES "User" ("id") ON DELETE CASCADE ON UPDATE CASCADE,
   CONSTRAINT "Token_userId_fkey" FOREIGN KEY ("userId") REFERENCES "User" ("id") ON DELETE CASCADE ON UPDATE CASCADE,
   CONSTRAINT "Token_identityId_fkey" FOREIGN KEY ("identityId") REFERENCES "Identity" ("id") ON DELETE CASCADE ON UPDATE CASCADE
 );
@@ -156,6 +243,10 @@ CREATE INDEX "Token_providerSessionId_idx" ON "Token" ("providerSessionId");
 CREATE INDEX "Token_providerSubject_idx" ON "Token" ("providerSubject");
 
 CREATE INDEX "Token_expiresAt_idx" ON "Token" ("expiresAt");
+
+CREATE INDEX "Token_parentId_idx" ON "Token" ("parentId");
+
+CREATE INDEX "Token_impersonatorId_idx" ON "Token" ("impersonatorId");
 
 CREATE TABLE "Password" (
   "identityId" TEXT NOT NULL,
@@ -214,5 +305,25 @@ CREATE INDEX "AuditEvent_actorId_id_idx" ON "AuditEvent" ("actorId", "id");
 CREATE INDEX "AuditEvent_groupId_id_idx" ON "AuditEvent" ("groupId", "id");
 
 CREATE INDEX "AuditEvent_at_idx" ON "AuditEvent" ("at");
+
+CREATE INDEX "AuditEvent_identityId_id_idx" ON "AuditEvent" ("identityId", "id");
+
+CREATE INDEX "AuditEvent_action_id_idx" ON "AuditEvent" ("action", "id");
+
+CREATE INDEX "AuditEvent_impersonatorId_idx" ON "AuditEvent" ("impersonatorId");
+
+CREATE TABLE "Outbox" (
+  "id" INTEGER NOT NULL PRIMARY KEY AUTOINCREMENT,
+  "channel" TEXT NOT NULL,
+  "userId" TEXT,
+  "payload" TEXT NOT NULL,
+  "attempts" INTEGER NOT NULL,
+  "createdAt" DATETIME NOT NULL,
+  "dueAt" DATETIME NOT NULL
+);
+
+CREATE INDEX "Outbox_channel_dueAt_idx" ON "Outbox" ("channel", "dueAt");
+
+CREATE INDEX "Outbox_userId_idx" ON "Outbox" ("userId");
 
 INSERT INTO "Revision" ("id", "value", "server") VALUES (1, 0, '');

@@ -1,5 +1,5 @@
 import { SETTING_RANGES } from '../../domain/settings.js'
-import { flag, integer } from './fields.js'
+import { flag, integer, list, text } from './fields.js'
 
 const ranged = (key: keyof typeof SETTING_RANGES) => integer(SETTING_RANGES[key].min, SETTING_RANGES[key].max)
 
@@ -11,4 +11,11 @@ export const plainSettings = {
   passwordMaxAgeDays: ranged('passwordMaxAgeDays'),
   passwordForceFirstChange: flag,
   passwordHistorySize: ranged('passwordHistorySize'),
+  requireApproval: flag,
+  allowSelfRename: flag,
+  expiryWarningDays: ranged('expiryWarningDays'),
+  requireAdminSecondFactor: flag,
+  secondFactorMethods: list(text),
+  impersonationMaxMinutes: ranged('impersonationMaxMinutes'),
+  historyRetentionDays: ranged('historyRetentionDays'),
 }

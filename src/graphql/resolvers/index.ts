@@ -1,9 +1,24 @@
 import type { Resolvers } from '../generated/types.js'
 import { account } from './account.js'
+import { groups } from './groups.js'
+import { history } from './history.js'
 import { identities } from './identities.js'
+import { impersonation } from './impersonation.js'
+import { lifecycle } from './lifecycle.js'
 import { passwords } from './passwords.js'
 import { sessions } from './sessions.js'
 import { settings } from './settings.js'
 import { users } from './users.js'
 
-export const resolvers: readonly Resolvers[] = [account, identities, passwords, sessions, settings, users]
+export const resolvers: readonly Resolvers[] = [
+  account,
+  groups,
+  history,
+  identities,
+  impersonation,
+  lifecycle,
+  passwords,
+  sessions,
+  settings,
+  users,
+]

@@ -1,4 +1,4 @@
-import { type Account, ADMIN_SCOPE, INTROSPECT_SCOPE } from '../../domain/caller.js'
+import { type Account, ADMIN_SCOPES } from '../../domain/caller.js'
 import { groupKey } from '../../domain/group.js'
 import { accessRefusal, isAdmin, type User } from '../../domain/user.js'
 import type { Db } from '../../storage/client.js'
@@ -12,11 +12,15 @@ export async function admitAccount(core: Core, db: Db, user: User, settings: Eff
   const refusal = accessRefusal(user, settings.values.allowedEmailDomains, now)
   if (refusal) throw refusal
   const groups = await effectiveGroups(db, user.id, now)
+  const { requireAdminSecondFactor, secondFactorMethods } = settings.values
+  const admin = isAdmin(user, settings.adminEmails)
   return {
     user,
     groups: groups.names,
     groupKeys: new Set(groups.names.map(groupKey)),
-    scopes: isAdmin(user, settings.adminEmails) ? [ADMIN_SCOPE, INTROSPECT_SCOPE] : [],
+    scopes: admin ? ADMIN_SCOPES : [],
+    // The built-in admin has only a password, and cannot be locked out.
+    adminMethods: admin && requireAdminSecondFactor && !user.builtIn ? secondFactorMethods : undefined,
     validUntil: Math.min(groups.validUntil, user.expiresAt?.getTime() ?? Infinity),
   }
 }

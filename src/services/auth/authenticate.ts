@@ -1,6 +1,7 @@
 import { TOKEN_PREFIX } from '../../crypto/secrets.js'
-import type { Caller } from '../../domain/caller.js'
+import { type Caller, signInScopes } from '../../domain/caller.js'
 import type { Core } from '../core.js'
+import { actAs } from '../impersonation/verify.js'
 import { loadStoredToken } from '../tokens/verify.js'
 import { accountBytes } from './account.js'
 import { resolveAssertion } from './resolve.js'
@@ -42,19 +43,40 @@ export async function authenticate(core: Core, token: string, address?: string):
   const cached = lookUp(core, token)
   if (cached) return cached
 
-  const cache = core.caches.callers
-  const { epoch } = cache
-  const { caller, validUntil, key } = await (token.startsWith(TOKEN_PREFIX)
-    ? loadStoredToken(core, token)
-    : loadJwt(core, token, address))
-  const { account } = caller
+  const { epoch } = core.caches.callers
+  return remember(core, token, await prove(core, token, address), epoch)
+}
+
+/** What the cache knows a service's token by, when it acts for a user. No header can hold the line break. */
+export const actAsKey = (token: string, userId: string): string => `${token}\n${userId}`
+
+/** The user `userId`, with the holder of `token` as the impersonator. */
+export async function authenticateAs(core: Core, token: string, userId: string, address?: string): Promise<Caller> {
+  const key = actAsKey(token, userId)
+  await core.feed.sync()
+  const cached = lookUp(core, key)
+  if (cached) return cached
+  const { epoch } = core.caches.callers
+  return remember(core, key, await actAs(core, await prove(core, token, address), userId, address), epoch)
+}
+
+function prove(core: Core, token: string, address: string | undefined): Promise<Proof> {
+  return token.startsWith(TOKEN_PREFIX) ? loadStoredToken(core, token) : loadJwt(core, token, address)
+}
+
+function remember(core: Core, token: string, { caller, validUntil, key }: Proof, epoch: number): Caller {
+  const { account, impersonator } = caller
   const now = core.now()
   core.usage.mark(caller.credential, now)
-  cache.set(
+  core.caches.callers.set(
     // A copy: a slice would keep the whole header that it was cut from in memory.
     Buffer.from(token).toString(),
     { caller, validUntil: Math.min(validUntil, account.validUntil), key, markedAt: now },
-    { tags: [account.user.id], bytes: token.length + accountBytes(account), epoch },
+    {
+      tags: impersonator ? [account.user.id, impersonator.id] : [account.user.id],
+      bytes: token.length + accountBytes(account),
+      epoch,
+    },
   )
   return caller
 }
@@ -72,5 +94,5 @@ async function loadJwt(core: Core, token: string, address: string | undefined): 
     authenticatedAt,
     methods,
   } as const
-  return { caller: { account, credential, scopes: account.scopes }, validUntil, key }
+  return { caller: { account, credential, scopes: signInScopes(account, methods) }, validUntil, key }
 }

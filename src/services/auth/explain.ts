@@ -2,8 +2,8 @@ import type { Assertion, Claims } from '../../domain/assertion.js'
 import type { Actor } from '../../domain/caller.js'
 import { IdgateError } from '../../domain/errors.js'
 import { failedStep } from '../../domain/resolution/decide.js'
-import type { Outcome, Step } from '../../domain/resolution/types.js'
-import type { User } from '../../domain/user.js'
+import type { Decision, Outcome, Step } from '../../domain/resolution/types.js'
+import { demandRefusal, type User } from '../../domain/user.js'
 import { TOKEN_PREFIX } from '../../crypto/secrets.js'
 import { requireAdmin } from '../access.js'
 import { type Core, providerById } from '../core.js'
@@ -48,7 +48,8 @@ export async function explain(core: Core, actor: Actor, input: ExplainInput): Pr
   }
 
   const { provider } = assertion
-  const { steps, outcome } = await decideOn(core, core.database.read, assertion, await currentSettings(core))
+  const decision = await decideOn(core, core.database.read, assertion, await currentSettings(core))
+  const { steps, outcome } = withDemand(decision, assertion, core.now())
   const detail = claims ? `Skipped: the claims are taken as coming from '${provider}'` : `Issued by '${provider}'`
   return {
     outcome: outcome.action.toUpperCase() as Explanation['outcome'],
@@ -56,6 +57,18 @@ export async function explain(core: Core, actor: Actor, input: ExplainInput): Pr
     provider,
     user: outcome.action === 'create' ? undefined : outcome.user,
     ...(outcome.action === 'refuse' && { code: outcome.error.code, message: outcome.error.message }),
+  }
+}
+
+function withDemand(decision: Decision, assertion: Assertion, now: number): Decision {
+  const { steps, outcome } = decision
+  if (outcome.action === 'create' || outcome.action === 'refuse') return decision
+  const { user, identity } = outcome
+  const error = demandRefusal(user, assertion, now)
+  if (!error) return decision
+  return {
+    steps: [...steps, failedStep('status', error)],
+    outcome: { action: 'refuse', error, user, identity, notice: undefined },
   }
 }
 

@@ -3,10 +3,12 @@ import type { Account, Actor } from '../../domain/caller.js'
 import { changesAnything, decide } from '../../domain/resolution/decide.js'
 import { readingOf } from '../../domain/resolution/reading.js'
 import type { Decision, Facts, Outcome, Refusal } from '../../domain/resolution/types.js'
+import { demandRefusal } from '../../domain/user.js'
 import type { Db } from '../../storage/client.js'
 import { change, type Tx } from '../change.js'
 import { type Core, providerById } from '../core.js'
 import { currentSettings, type EffectiveSettings, readSettings } from '../settings/effective.js'
+import { meetDemand } from '../users/demand.js'
 import { leaveNotice } from '../users/records.js'
 import { accountBytes, admitAccount } from './account.js'
 import { type Applied, applyArrival, applyCreation } from './apply.js'
@@ -48,6 +50,16 @@ function confirm(core: Core, { issuedAt }: Assertion, resolved: Resolved): Resol
 
 /** The one user that a verified assertion stands for, made or linked if need be. Throws the refusal otherwise. */
 export async function resolveAssertion(core: Core, assertion: Assertion, address?: string): Promise<Resolved> {
+  const resolved = await resolveCached(core, assertion, address)
+  const { user } = resolved.account
+  const refusal = demandRefusal(user, assertion, core.now())
+  if (refusal) throw refusal
+  if (!user.requiredProvider) return resolved
+  await change(core, { origin: 'provider', address }, (tx) => meetDemand(tx, user))
+  return resolveAssertion(core, assertion, address)
+}
+
+async function resolveCached(core: Core, assertion: Assertion, address: string | undefined): Promise<Resolved> {
   const cache = core.caches.assertions
   const { provider, subjects, email, username, displayName, picture, groups } = assertion
   const key = JSON.stringify([provider, subjects, email, username, displayName, picture, groups])

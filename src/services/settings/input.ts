@@ -1,5 +1,5 @@
 import { SETTING_RANGES, type SettingKey, type Settings } from '../../domain/settings.js'
-import { domainInput, emailInput, invalid, type Maybe } from '../input.js'
+import { domainInput, emailInput, invalid, type Maybe, textInput } from '../input.js'
 
 const MAX_DOMAINS = 1000
 /** Each may be a user to create in the same transaction, and is a parameter of the `isAdmin` filter. */
@@ -36,6 +36,13 @@ const READERS: { [K in SettingKey]: (value: NonNullable<Settings[K]>, field: str
   passwordMaxAgeDays: ranged('passwordMaxAgeDays'),
   passwordForceFirstChange: (value) => value,
   passwordHistorySize: ranged('passwordHistorySize'),
+  requireApproval: (value) => value,
+  allowSelfRename: (value) => value,
+  expiryWarningDays: ranged('expiryWarningDays'),
+  requireAdminSecondFactor: (value) => value,
+  secondFactorMethods: listOf((text, field) => textInput(text, field, 256)),
+  impersonationMaxMinutes: ranged('impersonationMaxMinutes'),
+  historyRetentionDays: ranged('historyRetentionDays'),
 }
 
 /** Validates and normalizes one setting. */

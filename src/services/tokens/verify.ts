@@ -1,14 +1,15 @@
 import { hashSecret } from '../../crypto/secrets.js'
-import type { Credential } from '../../domain/caller.js'
+import { type Credential, signInScopes } from '../../domain/caller.js'
 import { IdgateError } from '../../domain/errors.js'
 import { PASSWORD_PROVIDER } from '../../domain/provider.js'
 import type { Settings } from '../../domain/settings.js'
-import { domainRefusal } from '../../domain/user.js'
+import { demandRefusal, domainRefusal } from '../../domain/user.js'
 import type { Identity, Token } from '../../storage/client.js'
 import { admitAccount } from '../auth/account.js'
 import type { Proof } from '../auth/authenticate.js'
 import type { Core } from '../core.js'
 import { parseProfile } from '../identities/records.js'
+import { impersonated } from '../impersonation/verify.js'
 import { sessionEnd } from '../sessions/list.js'
 import { currentSettings } from '../settings/effective.js'
 import { asUser } from '../users/records.js'
@@ -27,6 +28,8 @@ export async function loadStoredToken(core: Core, secret: string): Promise<Proof
     token.kind === 'session' ? sessionTimes(core, token, settings.values) : tokenTimes(core, token)
   if (token.identity) checkIdentity(core, token.identity, settings.values)
   const account = await admitAccount(core, db, asUser(token.user), settings)
+  const demand = demandRefusal(account.user, undefined, core.now())
+  if (demand) throw demand
   const credential: Credential = {
     kind: token.kind as Credential['kind'],
     tokenId: token.id,
@@ -36,7 +39,9 @@ export async function loadStoredToken(core: Core, secret: string): Promise<Proof
     authenticatedAt: token.authenticatedAt?.getTime(),
     methods: JSON.parse(token.methods ?? '[]') as string[],
   }
-  return { caller: { account, credential, scopes: account.scopes }, validUntil }
+  const scopes = token.kind === 'session' ? signInScopes(account, credential.methods) : account.scopes
+  const proof = { caller: { account, credential, scopes }, validUntil }
+  return token.impersonatorId ? impersonated(core, proof, token.impersonatorId, token.scopes) : proof
 }
 
 function tokenTimes(core: Core, token: Token) {

@@ -3,7 +3,7 @@ import type { Actor } from '../../domain/caller.js'
 import { localPartOf } from '../../domain/email.js'
 import { nameFromText, withSuffix } from '../../domain/name.js'
 import { MAX_DISPLAY_NAME, type User } from '../../domain/user.js'
-import { requireAdmin } from '../access.js'
+import { hasAdminPower, requireAdmin } from '../access.js'
 import { change, type Tx } from '../change.js'
 import type { Core } from '../core.js'
 import { emailInput, invalid, type Maybe, nameInput, textInput } from '../input.js'
@@ -20,10 +20,18 @@ export async function freeName(tx: Tx, wanted: string): Promise<string> {
   return name
 }
 
+/** An account that no admin made may have to be approved. */
+async function firstStatus(tx: Tx, email: string | null): Promise<User['status']> {
+  if (hasAdminPower(tx.actor)) return 'active'
+  const { values, adminEmails } = await readSettings(tx.core, tx.db)
+  return values.requireApproval && !adminEmails.has(email ?? '') ? 'pending' : 'active'
+}
+
 /** Every user is made here. */
 export async function insertUser(tx: Tx, user: NewUser): Promise<User> {
   const id = randomUUID()
-  const { name, email, kind = 'person', status = 'active', emailState = 'verified' } = user
+  const { name, email, kind = 'person', emailState = 'verified' } = user
+  const status = user.status ?? (await firstStatus(tx, email))
   const displayName = user.displayName ?? (email ? localPartOf(email) : name)
   if (email) await requireFreeEmail(tx.db, email)
   await reserveName(tx.db, name, id)

@@ -4,15 +4,13 @@ import type { User } from '../../domain/user.js'
 import { requireAdmin } from '../access.js'
 import { change, type Tx } from '../change.js'
 import type { Core } from '../core.js'
-import { type Maybe, textInput } from '../input.js'
+import { type Maybe, reasonInput } from '../input.js'
 import { readSettings } from '../settings/effective.js'
 import { saveUser } from './records.js'
 import { findUser } from './refs.js'
 
-const MAX_REASON = 1000
-
 /** An admin's change to a user who is not built in. */
-async function administer<T>(
+export async function administer<T>(
   core: Core,
   actor: Actor,
   ref: string,
@@ -26,7 +24,7 @@ async function administer<T>(
   })
 }
 
-async function requireUnlisted(tx: Tx, user: User): Promise<void> {
+export async function requireUnlisted(tx: Tx, user: User): Promise<void> {
   const { adminEmails } = await readSettings(tx.core, tx.db)
   if (user.kind === 'bot' || !user.email || !adminEmails.has(user.email)) return
   const message = `'${user.email}' is an admin by adminEmails or adminPrincipals. Remove it there first, or freeze the user.`
@@ -35,7 +33,7 @@ async function requireUnlisted(tx: Tx, user: User): Promise<void> {
 
 export function freezeUser(core: Core, actor: Actor, ref: string, reason: Maybe<string>): Promise<User> {
   return administer(core, actor, ref, (tx, user) => {
-    const statusReason = reason ? textInput(reason, 'reason', MAX_REASON) : null
+    const statusReason = reason ? reasonInput(reason) : null
     return saveUser(tx, user, { status: 'frozen', statusReason }, 'user.freeze')
   })
 }
@@ -44,6 +42,26 @@ export function unfreezeUser(core: Core, actor: Actor, ref: string): Promise<Use
   return administer(core, actor, ref, (tx, user) =>
     saveUser(tx, user, user.status === 'frozen' ? { status: 'active', statusReason: null } : {}, 'user.unfreeze'),
   )
+}
+
+function requirePending(user: User): void {
+  if (user.status === 'pending') return
+  throw new IdgateError('STATUS_CONFLICT', `'${user.name}' is ${user.status}, not pending.`, { field: 'user' })
+}
+
+export function approveUser(core: Core, actor: Actor, ref: string): Promise<User> {
+  return administer(core, actor, ref, (tx, user) => {
+    requirePending(user)
+    return saveUser(tx, user, { status: 'active' }, 'user.approve')
+  })
+}
+
+/** Frozen, not deleted: a deleted one would be back in the queue with the next request. */
+export function rejectUser(core: Core, actor: Actor, ref: string, reason: Maybe<string>): Promise<User> {
+  return administer(core, actor, ref, (tx, user) => {
+    requirePending(user)
+    return saveUser(tx, user, { status: 'frozen', statusReason: reason ? reasonInput(reason) : null }, 'user.reject')
+  })
 }
 
 export function grantAdmin(core: Core, actor: Actor, ref: string): Promise<User> {
@@ -66,9 +84,18 @@ export function deleteUser(core: Core, actor: Actor, ref: string): Promise<strin
   })
 }
 
-/** Every user is deleted here. Their names stay reserved. */
+/** Every user is deleted here. Their names stay reserved, and of their history only what happened when. */
 export async function removeUser(tx: Tx, user: User, action = 'user.delete'): Promise<void> {
-  await tx.db.user.delete({ where: { id: user.id } })
+  const { db } = tx
+  const aliases = await db.alias.findMany({ where: { userId: user.id, kind: 'id' } })
+  const ids = { in: [user.id, ...aliases.map(({ value }) => value)] }
+  await db.auditEvent.updateMany({ where: { userId: ids }, data: { before: null, after: null } })
+  await db.auditEvent.updateMany({
+    where: { OR: [{ userId: ids, actorId: null }, { actorId: ids, impersonatorId: null }, { impersonatorId: ids }] },
+    data: { address: null },
+  })
+  await db.outbox.deleteMany({ where: { userId: ids, channel: 'mail' } })
+  await db.user.delete({ where: { id: user.id } })
   tx.audit({ action, userId: user.id, before: { name: user.name } })
   tx.touch(user.id)
 }

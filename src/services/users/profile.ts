@@ -3,7 +3,8 @@ import { IdgateError } from '../../domain/errors.js'
 import type { User } from '../../domain/user.js'
 import { hasAdminPower, requireAdmin, requireSelfOrAdmin, requireUser } from '../access.js'
 import { change, type Tx } from '../change.js'
-import type { Core } from '../core.js'
+import { type Core, globalSyncSources } from '../core.js'
+import { parseProfile } from '../identities/records.js'
 import { emailInput, invalid, type Maybe, nameInput } from '../input.js'
 import { readSettings } from '../settings/effective.js'
 import { displayNameInput } from './create.js'
@@ -11,6 +12,7 @@ import { requireAllowedDomain, saveUser, type UserChanges } from './records.js'
 import { findUser } from './refs.js'
 
 const MAX_PICTURE_URL = 2048
+const MAX_OWN_NAMES = 10
 
 export interface ProfileInput {
   readonly email?: Maybe<string>
@@ -34,15 +36,30 @@ export async function updateUser(core: Core, actor: Actor, ref: string, input: P
 }
 
 export async function renameUser(core: Core, actor: Actor, ref: string, name: string): Promise<User> {
-  requireAdmin(actor)
+  requireUser(actor)
   return change(core, actor, async (tx) => {
-    const user = await editableUser(tx, ref)
+    const user = await findUser(core, tx.db, ref)
+    requireSelfOrAdmin(actor, user.id)
+    if (!hasAdminPower(actor)) await requireOwnRename(tx, user)
     if (user.builtIn) {
       const message = `The name of '${user.name}' is set by ${user.builtIn}Name in the configuration.`
       throw new IdgateError('USER_PROTECTED', message, { field: 'user' })
     }
     return saveUser(tx, user, { name: nameInput(name) }, 'user.rename')
   })
+}
+
+async function requireOwnRename({ core, actor, db }: Tx, user: User): Promise<void> {
+  if (!(await readSettings(core, db)).values.allowSelfRename) requireAdmin(actor)
+  const source = user.syncIdentityId ? await db.identity.findUnique({ where: { id: user.syncIdentityId } }) : null
+  // A name that was only derived from the email is not the provider's to keep.
+  if (source && (parseProfile(source.profile).username || globalSyncSources(core).includes(source.provider))) {
+    throw new IdgateError('PROFILE_LOCKED', 'This name follows its sync source. Change it at that provider.')
+  }
+  // Names are never reused, so one user must not use them up.
+  if ((await db.reservedName.count({ where: { userId: user.id } })) >= MAX_OWN_NAMES) {
+    throw invalid('name', `You have had ${MAX_OWN_NAMES} names. Ask an administrator for another.`)
+  }
 }
 
 async function editableUser(tx: Tx, ref: string): Promise<User> {

@@ -7,6 +7,7 @@ import type { Core } from '../core.js'
 import { domainInput, type Maybe } from '../input.js'
 import { type Page, type PageArgs, paginate, startingWith } from '../paging.js'
 import { currentSettings } from '../settings/effective.js'
+import { type AttributeInput, attributeValueInput, labelInput } from './attributes.js'
 import { asUser, displayKey } from './records.js'
 import { findUser } from './refs.js'
 
@@ -17,6 +18,9 @@ export interface UserFilter {
   readonly isAdmin?: Maybe<boolean>
   readonly provider?: Maybe<string>
   readonly emailDomain?: Maybe<string>
+  readonly class?: Maybe<string>
+  readonly attribute?: Maybe<AttributeInput>
+  readonly hasPendingEmail?: Maybe<boolean>
 }
 
 const SORTS = {
@@ -94,6 +98,13 @@ async function filterConditions(core: Core, filter: UserFilter): Promise<Prisma.
   if (filter.provider) conditions.push({ identities: { some: { provider: filter.provider } } })
   if (filter.emailDomain) {
     conditions.push({ email: { endsWith: `@${domainInput(filter.emailDomain, 'emailDomain')}` } })
+  }
+  if (filter.class) conditions.push({ classes: { some: { name: labelInput(filter.class, 'class') } } })
+  if (filter.attribute) {
+    const { key, value } = filter.attribute
+    conditions.push({
+      attributes: { some: { key: labelInput(key, 'key'), value: value ? attributeValueInput(value) : undefined } },
+    })
   }
   if (typeof filter.isAdmin === 'boolean') {
     const admins = adminCondition((await currentSettings(core)).adminEmails)

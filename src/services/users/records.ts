@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto'
 import { isDeepStrictEqual } from 'node:util'
 import { domainOf } from '../../domain/email.js'
 import { IdgateError } from '../../domain/errors.js'
@@ -60,7 +61,7 @@ export async function saveUser(tx: Tx, user: User, changes: UserChanges, action:
 export async function leaveNotice(tx: Tx, userId: string, { code, provider, value }: Notice): Promise<void> {
   await tx.db.notice.upsert({
     where: { userId_code_provider: { userId, code, provider } },
-    create: { userId, code, provider, value, createdAt: tx.now },
+    create: { id: randomUUID(), userId, code, provider, value, createdAt: tx.now },
     update: { value, createdAt: tx.now },
   })
   tx.audit({ action: 'notice.create', userId, after: { code, provider, value } })

@@ -36,7 +36,11 @@ function subjectClaims(core: Core): string[] {
 }
 
 async function unique(db: Db, where: { id: string } | { name: string } | { email: string }): Promise<User[]> {
-  const row = await db.user.findUnique({ where })
+  const [kind = '', value = ''] = Object.entries(where)[0] ?? []
+  // What a merged account had stands for its survivor, until another user takes that email.
+  const row =
+    (await db.user.findUnique({ where })) ??
+    (await db.alias.findUnique({ where: { value_kind: { value, kind } } }).user())
   return row ? [asUser(row)] : []
 }
 
