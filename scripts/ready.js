@@ -2,7 +2,7 @@
 // It runs before anything is installed, so it imports only Node. It prints to stderr, to keep the CLI's stdout clean.
 import { spawnSync } from 'node:child_process'
 import { createHash } from 'node:crypto'
-import { chmodSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
+import { chmodSync, cpSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { fileURLToPath } from 'node:url'
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)))
@@ -49,16 +49,23 @@ function generate() {
   ]) {
     step(name, ['scripts/generate.js', ...inputs], output, () => run(process.execPath, 'scripts/generate.js', name))
   }
+  step('graphiql', ['scripts/graphiql.js'], 'src/http/generated', () => run(process.execPath, 'scripts/graphiql.js'))
 }
 
 function build() {
   const sources = readdirSync('src', { recursive: true }).filter((file) => file.endsWith('.ts'))
-  step('build', ['tsconfig.json', ...sources.sort().map((file) => `src/${file}`)], 'dist', () => {
-    rmSync('dist', { recursive: true, force: true })
-    // Checking types is `npm run typecheck`'s job, and would slow every first start.
-    run(process.execPath, TSC, '--noCheck')
-    chmodSync('dist/main.js', 0o755)
-  })
+  step(
+    'build',
+    ['tsconfig.json', 'scripts/graphiql.js', ...sources.sort().map((file) => `src/${file}`)],
+    'dist',
+    () => {
+      rmSync('dist', { recursive: true, force: true })
+      // Checking types is `npm run typecheck`'s job, and would slow every first start.
+      run(process.execPath, TSC, '--noCheck')
+      cpSync('src/http/generated', 'dist/http/generated', { recursive: true })
+      chmodSync('dist/main.js', 0o755)
+    },
+  )
 }
 
 const { npm_command: command, npm_lifecycle_event: event } = process.env

@@ -1,6 +1,7 @@
 import type { FastifyInstance } from 'fastify'
 import { sendFailure } from './errors.js'
 import { forwardAuth } from './forward-auth.js'
+import { graphiqlRoutes } from './graphiql.js'
 import { graphqlRoutes } from './graphql.js'
 import { healthRoutes } from './health.js'
 import { introspection } from './introspect.js'
@@ -9,7 +10,7 @@ import type { Site } from './site.js'
 type Routes = (app: FastifyInstance, site: Site) => void | Promise<void>
 
 /** Each gets a scope of its own, for its parsers and its wording of errors. */
-const OBSERVED: readonly Routes[] = [healthRoutes, graphqlRoutes, introspection]
+const OBSERVED: readonly Routes[] = [healthRoutes, graphqlRoutes, graphiqlRoutes, introspection]
 
 export async function registerRoutes(app: FastifyInstance, site: Site): Promise<void> {
   app.setErrorHandler((error, request, reply) => void sendFailure(error, request, reply))
