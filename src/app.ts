@@ -52,6 +52,8 @@ export async function openCore(
       mailer: smtpUrl ? (await import('./providers/smtp.js')).createMailer(smtpUrl, mailFrom) : undefined,
       publicUrl,
       redirectHosts: config.server.allowedRedirectHosts,
+      webhooks: config.webhooks,
+      fetch,
       secret,
       log,
       now,

@@ -7,6 +7,7 @@ import { check, ignoredKeys, isBlank, isRecord, unknownKey } from './schema/fiel
 import { OPENMETADATA_BLOCKS } from './schema/openmetadata.js'
 import { listedProviderBlock, primaryProviderBlock } from './schema/provider.js'
 import { serverBlock } from './schema/server.js'
+import { webhooksBlock } from './schema/webhooks.js'
 
 const DOMAIN_LISTS = ['allowedEmailDomains', 'allowedEmailRegistrationDomains', 'emailDomains']
 
@@ -46,6 +47,7 @@ export function readBlocks(data: unknown, report: Report) {
     providers,
     authorizer: topLevel(AUTHORIZER_KEY, authorizerBlock) ?? {},
     server: topLevel('serverConfiguration', serverBlock) ?? {},
+    webhooks: topLevel('webhooks', webhooksBlock) ?? [],
   }
 
   for (const key of Object.keys(root))

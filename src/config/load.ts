@@ -33,6 +33,7 @@ export function loadConfig(source: ConfigSource): Config {
     server: { corsOrigins, trustedProxies, graphiql, allowedRedirectHosts, cookieDomain, mailFrom },
     providers,
     directory,
+    webhooks: blocks.webhooks,
     warnings: report.warnings,
   }
 }

@@ -1,5 +1,6 @@
 import type { ProviderConfig } from '../domain/provider.js'
 import type { DirectoryConfig } from '../domain/settings.js'
+import type { Webhook } from '../domain/webhook.js'
 
 export type Env = Readonly<Record<string, string | undefined>>
 
@@ -49,6 +50,7 @@ export interface Config {
   readonly server: ServerConfig
   readonly providers: readonly ProviderConfig[]
   readonly directory: DirectoryConfig
+  readonly webhooks: readonly Webhook[]
   /** To be logged at start-up, each as it stands. */
   readonly warnings: readonly string[]
 }

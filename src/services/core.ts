@@ -1,9 +1,10 @@
 import type { Verifier } from '../domain/assertion.js'
 import type { Connector } from '../domain/connector.js'
 import { IdgateError } from '../domain/errors.js'
-import type { Clock, Logger, Mailer } from '../domain/ports.js'
+import type { Clock, Fetch, Logger, Mailer } from '../domain/ports.js'
 import type { ProviderConfig } from '../domain/provider.js'
 import type { DirectoryConfig } from '../domain/settings.js'
+import type { Webhook } from '../domain/webhook.js'
 import { TaggedCache } from '../storage/cache.js'
 import type { Database } from '../storage/database.js'
 import { Feed } from '../storage/feed.js'
@@ -11,6 +12,7 @@ import type { CachedCaller } from './auth/authenticate.js'
 import type { Resolved } from './auth/resolve.js'
 import { Usage } from './auth/usage.js'
 import { Background } from './background.js'
+import { SignInLog } from './history/sign-ins.js'
 import type { EffectiveSettings } from './settings/effective.js'
 
 const MB = 1024 * 1024
@@ -27,6 +29,8 @@ export interface CoreParts {
   /** Without a closing slash. */
   readonly publicUrl: () => string
   readonly redirectHosts: readonly string[]
+  readonly webhooks: readonly Webhook[]
+  readonly fetch: Fetch
   readonly secret: string
   readonly log: Logger
   readonly now: Clock
@@ -38,6 +42,7 @@ export interface CoreParts {
 export interface Core extends CoreParts {
   readonly feed: Feed
   readonly usage: Usage
+  readonly signIns: SignInLog
   readonly background: Background
   readonly caches: {
     /** By credential. */
@@ -55,6 +60,7 @@ export function createCore(parts: CoreParts): Core {
     feed,
     usage: new Usage(feed, parts.log),
     background: new Background(parts.log),
+    signIns: new SignInLog(parts.now),
     caches: {
       callers: new TaggedCache(feed, 48 * MB),
       assertions: new TaggedCache(feed, 48 * MB),

@@ -1,37 +1,48 @@
 import type { Core } from './core.js'
+import { deliverMail } from './history/outbox.js'
+import { pruneHistory } from './history/retention.js'
+import { storeSignIns } from './history/sign-ins.js'
+import { deliverWebhook } from './history/webhooks.js'
 import { sweepExpired } from './sweep.js'
 import { warnOfExpiry } from './users/expiry.js'
 
-export interface Job {
-  readonly name: string
-  readonly everyMs: number
-  /** Every replica runs it, so it must be safe to run at the same time elsewhere. */
-  readonly run: (core: Core) => Promise<unknown>
-}
+/** Every replica runs every job, so each must be safe to run at the same time elsewhere. */
+type Job = readonly [name: string, everySeconds: number, run: (core: Core) => Promise<unknown>]
 
 const JOBS: readonly Job[] = [
-  { name: 'last-used times', everyMs: 10_000, run: (core) => core.usage.flush() },
-  { name: 'expired records', everyMs: 600_000, run: sweepExpired },
-  { name: 'expiry warnings', everyMs: 60_000, run: warnOfExpiry },
+  ['last-used times', 10, (core) => core.usage.flush()],
+  ['sign-in history', 10, storeSignIns],
+  ['mail', 2, deliverMail],
+  ['expiry warnings', 60, warnOfExpiry],
+  ['expired records', 600, sweepExpired],
+  ['history retention', 600, pruneHistory],
 ]
 
 /** Gives the function that stops the jobs and waits for those under way. */
 export function startJobs(core: Core): () => Promise<void> {
-  const running = new Map<Job, Promise<unknown>>()
-  const timers = JOBS.map((job) =>
+  // A job each, so that a receiver that hangs holds up no other.
+  const deliveries = core.webhooks.map((webhook): Job => [
+    `webhook ${webhook.id}`,
+    1,
+    () => deliverWebhook(core, webhook),
+  ])
+  const running = new Map<string, Promise<unknown>>()
+  const attempt = (job: string, work: Promise<unknown>) =>
+    work.catch((error: unknown) => core.log.warn({ err: error, job }, 'A job failed'))
+  const timers = [...JOBS, ...deliveries].map(([name, everySeconds, run]) =>
     setInterval(() => {
-      if (running.has(job)) return
-      const run = job.run(core).catch((error: unknown) => core.log.warn({ err: error, job: job.name }, 'A job failed'))
-      running.set(
-        job,
-        run.finally(() => running.delete(job)),
-      )
-    }, job.everyMs).unref(),
+      if (!running.has(name))
+        running.set(
+          name,
+          attempt(name, run(core)).finally(() => running.delete(name)),
+        )
+    }, everySeconds * 1000).unref(),
   )
   return async () => {
     timers.forEach(clearInterval)
     await Promise.all(running.values())
     await core.background.settled()
+    await attempt('sign-in history', storeSignIns(core, Infinity))
     await core.usage.flush()
   }
 }

@@ -302,7 +302,7 @@ CREATE TABLE "Outbox" (
   CONSTRAINT "Outbox_pkey" PRIMARY KEY ("id")
 );
 
-CREATE INDEX "Outbox_channel_dueAt_idx" ON "Outbox" ("channel", "dueAt");
+CREATE INDEX "Outbox_channel_id_idx" ON "Outbox" ("channel", "id");
 
 CREATE INDEX "Outbox_userId_idx" ON "Outbox" ("userId");
 

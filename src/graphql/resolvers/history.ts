@@ -1,3 +1,21 @@
+import { listHistory } from '../../services/history/query.js'
+import { listWebhooks } from '../../services/history/webhooks.js'
+import { usersById } from '../../services/users/query.js'
+import { type Context, load } from '../context.js'
 import type { Resolvers } from '../generated/types.js'
+import { connection } from '../payload.js'
 
-export const history: Resolvers = {}
+const userOf = (context: Context, id: string | null) => (id ? load(context, usersById, id) : null)
+
+export const history: Resolvers = {
+  Query: {
+    history: (_, args, { core, actor }) => listHistory(core, actor, args),
+    webhooks: (_, __, { core, actor }) => listWebhooks(core, actor),
+  },
+  Event: {
+    actor: ({ actorId }, _, context) => userOf(context, actorId),
+    impersonator: ({ impersonatorId }, _, context) => userOf(context, impersonatorId),
+    user: ({ userId }, _, context) => userOf(context, userId),
+  },
+  EventConnection: connection,
+}

@@ -84,7 +84,8 @@ function remember(core: Core, token: string, { caller, validUntil, key }: Proof,
 async function loadJwt(core: Core, token: string, address: string | undefined): Promise<Proof> {
   const { assertion, validUntil, expiresAt, key } = await core.verifier.verify(token)
   const { account, identityId } = await resolveAssertion(core, assertion, address)
-  const { issuedAt, authenticatedAt, methods } = assertion
+  const { provider, issuedAt, authenticatedAt, methods } = assertion
+  core.signIns.accepted({ userId: account.user.id, identityId, provider, address })
   const credential = {
     kind: 'jwt',
     tokenId: undefined,

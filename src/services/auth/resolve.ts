@@ -1,9 +1,10 @@
 import type { Assertion } from '../../domain/assertion.js'
 import type { Account, Actor } from '../../domain/caller.js'
+import type { IdgateError } from '../../domain/errors.js'
 import { changesAnything, decide } from '../../domain/resolution/decide.js'
 import { readingOf } from '../../domain/resolution/reading.js'
 import type { Decision, Facts, Outcome, Refusal } from '../../domain/resolution/types.js'
-import { demandRefusal } from '../../domain/user.js'
+import { demandRefusal, type User } from '../../domain/user.js'
 import type { Db } from '../../storage/client.js'
 import { change, type Tx } from '../change.js'
 import { type Core, providerById } from '../core.js'
@@ -53,10 +54,23 @@ export async function resolveAssertion(core: Core, assertion: Assertion, address
   const resolved = await resolveCached(core, assertion, address)
   const { user } = resolved.account
   const refusal = demandRefusal(user, assertion, core.now())
-  if (refusal) throw refusal
+  if (refusal) throw recorded(core, refusal, user, resolved.identityId, assertion, address)
   if (!user.requiredProvider) return resolved
   await change(core, { origin: 'provider', address }, (tx) => meetDemand(tx, user))
   return resolveAssertion(core, assertion, address)
+}
+
+/** A refusal that concerns no user is left to the log. */
+function recorded(
+  core: Core,
+  error: IdgateError,
+  user: User | undefined,
+  identityId: string | undefined,
+  { provider }: Assertion,
+  address: string | undefined,
+): IdgateError {
+  if (user) core.signIns.refused({ userId: user.id, identityId, provider, address, code: error.code })
+  return error
 }
 
 async function resolveCached(core: Core, assertion: Assertion, address: string | undefined): Promise<Resolved> {
@@ -74,7 +88,7 @@ async function resolveCached(core: Core, assertion: Assertion, address: string |
   const settled = settledBy(outcome)
   const result =
     settled ?? (await change(core, { origin: 'provider', address } satisfies Actor, (tx) => write(tx, assertion)))
-  if ('error' in result) throw result.error
+  if ('error' in result) throw recorded(core, result.error, result.user, result.identity?.id, assertion, address)
 
   const resolved = { account: await admitAccount(core, db, result.user, settings), identityId: result.identityId }
   // The key leaves the time out, so the same claims in a newer token must not meet a result that ignored them.

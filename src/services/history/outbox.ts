@@ -1,0 +1,78 @@
+import { SYSTEM } from '../../domain/caller.js'
+import { messageOf } from '../../domain/errors.js'
+import type { Mail } from '../../domain/ports.js'
+import type { Webhook } from '../../domain/webhook.js'
+import type { Db, Outbox } from '../../storage/client.js'
+import { change } from '../change.js'
+import type { Core } from '../core.js'
+
+export const MAIL = 'mail'
+
+export const webhookChannel = ({ id }: Webhook): string => `webhook:${id}`
+
+const BATCH = 200
+/** No send begins later than this after the claim, so that a run ends well before its claim does. */
+const SENDING_MS = 5000
+const CLAIM_MS = 120_000
+const MAX_DELAY_MS = 10 * 60_000
+const MAIL_ATTEMPTS = 450
+
+/** Sends what is due. With `ordered`, a message that fails holds back those behind it. */
+export async function drain(
+  core: Core,
+  channel: string,
+  ordered: boolean,
+  send: (row: Outbox) => Promise<void>,
+): Promise<void> {
+  const due = async (db: Db) => {
+    const now = new Date(core.now())
+    const rows = await db.outbox.findMany({
+      where: { channel, ...(!ordered && { dueAt: { lte: now } }) },
+      orderBy: { id: 'asc' },
+      take: BATCH,
+    })
+    return rows[0] && rows[0].dueAt <= now ? rows : []
+  }
+  const these = (rows: Outbox[]) => ({ id: { in: rows.map(({ id }) => id) } })
+  if ((await due(core.database.read)).length === 0) return
+  // A replica that dies after this leaves its claim to run out, and another sends the rows again.
+  const claimed = await change(core, SYSTEM, async ({ db }) => {
+    const rows = await due(db)
+    await db.outbox.updateMany({ where: these(rows), data: { dueAt: new Date(core.now() + CLAIM_MS) } })
+    return rows
+  })
+
+  const deadline = core.now() + SENDING_MS
+  const sent: Outbox[] = []
+  let failed: Outbox | undefined
+  for (const row of claimed) {
+    if (failed || core.now() > deadline) break
+    try {
+      await send(row)
+      sent.push(row)
+    } catch (error) {
+      failed = row
+      core.log.warn(
+        { channel, attempts: row.attempts + 1, cause: messageOf(error) },
+        'A message could not be sent, and will be tried again',
+      )
+    }
+  }
+
+  await change(core, SYSTEM, async ({ db, now }) => {
+    await db.outbox.deleteMany({ where: these(sent) })
+    await db.outbox.updateMany({ where: these(claimed), data: { dueAt: now } })
+    if (!failed) return
+    const dueAt = new Date(now.getTime() + Math.min(1000 * 2 ** failed.attempts, MAX_DELAY_MS))
+    await db.outbox.updateMany({ where: these([failed]), data: { dueAt, attempts: failed.attempts + 1 } })
+  })
+}
+
+export async function deliverMail(core: Core): Promise<void> {
+  const { mailer } = core
+  if (!mailer) return
+  await drain(core, MAIL, false, async ({ payload, attempts, userId }) => {
+    if (attempts < MAIL_ATTEMPTS) await mailer(JSON.parse(payload) as Mail)
+    else core.log.error({ userId }, 'A mail was given up after three days')
+  })
+}

@@ -1,0 +1,93 @@
+import type { Actor } from '../../domain/caller.js'
+import { IdgateError } from '../../domain/errors.js'
+import type { AuditEvent, Prisma } from '../../storage/client.js'
+import { hasAdminPower, isSelf, requireAdmin, requireCaller } from '../access.js'
+import type { Core } from '../core.js'
+import { managesGroup } from '../groups/access.js'
+import { findGroup } from '../groups/refs.js'
+import type { Maybe } from '../input.js'
+import { type Page, type PageArgs, paginate, startingWith } from '../paging.js'
+import { findUser } from '../users/refs.js'
+import { storeSignIns } from './sign-ins.js'
+
+const ID = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/
+
+export interface HistoryFilter {
+  readonly user?: Maybe<string>
+  readonly actor?: Maybe<string>
+  readonly group?: Maybe<string>
+  readonly identity?: Maybe<string>
+  readonly action?: Maybe<string>
+  readonly isAdminAction?: Maybe<boolean>
+  readonly since?: Maybe<Date>
+  readonly until?: Maybe<Date>
+}
+
+export type Event = ReturnType<typeof asEvent>
+
+const parse = (json: string | null): unknown => JSON.parse(json ?? 'null')
+
+export function asEvent({ id, origin, adminAction, before, after, ...row }: AuditEvent) {
+  return {
+    id: String(id),
+    ...row,
+    origin: origin.toUpperCase() as Uppercase<Actor['origin']>,
+    isAdminAction: adminAction,
+    before: parse(before),
+    after: parse(after),
+  }
+}
+
+export async function listHistory(
+  core: Core,
+  actor: Actor,
+  args: PageArgs & { filter?: Maybe<HistoryFilter> },
+): Promise<Page<Event>> {
+  const filter = args.filter ?? {}
+  const db = core.database.read
+  const userId = await idOf(filter.user, (ref) => findUser(core, db, ref))
+  const actorId = await idOf(filter.actor, (ref) => findUser(core, db, ref, 'actor'))
+  const groupId = await idOf(filter.group, (ref) => findGroup(db, ref))
+  const seesAll = hasAdminPower(actor)
+  const ownsGroup = groupId !== undefined && (await managesGroup(core, db, actor, groupId))
+  if (!ownsGroup && userId !== undefined && !isSelf(actor, userId)) requireAdmin(actor)
+  if (!ownsGroup && groupId !== undefined && userId === undefined) requireAdmin(actor)
+
+  const where: Prisma.AuditEventWhereInput = {
+    userId: seesAll || ownsGroup ? userId : requireCaller(actor).account.user.id,
+    groupId,
+    identityId: filter.identity ?? undefined,
+    action: filter.action?.endsWith('.') ? startingWith(filter.action) : (filter.action ?? undefined),
+    adminAction: filter.isAdminAction ?? undefined,
+    at: { gte: filter.since ?? undefined, lt: filter.until ?? undefined },
+    ...(actorId && { OR: [{ actorId }, { impersonatorId: actorId }] }),
+  }
+  await storeSignIns(core)
+  return paginate(args, {
+    column: 'id',
+    type: 'number',
+    unique: true,
+    descending: true,
+    fetch: (after, rest) => db.auditEvent.findMany({ where: { AND: [where, after] }, ...rest }),
+    count: () => db.auditEvent.count({ where }),
+    map: (row: AuditEvent) => asEvent(seesAll ? row : asSeenBy(actor, row)),
+  })
+}
+
+/** Without another person's address or identity. */
+function asSeenBy(actor: Actor, row: AuditEvent): AuditEvent {
+  const ownRequest = isSelf(actor, row.impersonatorId ?? row.actorId ?? row.userId ?? '') && !actor.caller?.impersonator
+  const aboutSelf = isSelf(actor, row.userId ?? '')
+  return { ...row, address: ownRequest ? row.address : null, identityId: aboutSelf ? row.identityId : null }
+}
+
+/** What is deleted has a history too, and is known by its id. */
+async function idOf(ref: Maybe<string>, find: (ref: string) => Promise<{ id: string }>): Promise<string | undefined> {
+  if (typeof ref !== 'string') return undefined
+  try {
+    return (await find(ref)).id
+  } catch (error) {
+    if (error instanceof IdgateError && error.statusCode === 404 && ID.test(ref)) return ref
+    throw error
+  }
+}
