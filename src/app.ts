@@ -13,6 +13,7 @@ import { createVerifier } from './providers/verifier.js'
 import { bootstrap } from './services/bootstrap.js'
 import { type Core, createCore } from './services/core.js'
 import { startJobs } from './services/jobs.js'
+import { Counters } from './storage/counters.js'
 import { openDatabase } from './storage/database.js'
 import { storedSecret } from './storage/secret-file.js'
 
@@ -29,7 +30,7 @@ function publicUrlOf({ publicUrl, host }: Config, port: number, prefix = ''): st
   return publicUrl ?? `http://${name}:${port}${prefix}`
 }
 
-/** Opens and migrates the database. Close `core.database` when done. */
+/** Opens and migrates the database. Call `closeCore` when done. */
 export async function openCore(
   config: Config,
   log: Logger,
@@ -58,11 +59,17 @@ export async function openCore(
       log,
       now,
       randomInt: world.randomInt ?? randomInt,
+      counters: await Counters.open(config.redisUrl, log),
     })
   } catch (error) {
     await database.close()
     throw error
   }
+}
+
+export async function closeCore(core: Core): Promise<void> {
+  core.counters.close()
+  await core.database.close()
 }
 
 /** Adds the gateway's routes to `app`, in a scope of their own, and ends it when `app` closes. */
@@ -79,7 +86,7 @@ export async function mountGateway(
   const stopJobs = startJobs(core)
   app.addHook('onClose', async () => {
     await stopJobs()
-    await core.database.close()
+    await closeCore(core)
   })
   await bootstrap(core)
   await core.feed.serve()

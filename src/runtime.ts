@@ -55,11 +55,11 @@ export function createRuntime(options: () => GlobalOptions): Runtime {
 const lacksDatabase = ({ databaseUrl, dataDir }: Config) => !databaseUrl && !existsSync(join(dataDir, 'idgate.db'))
 
 async function using<T>(config: Config, work: (core: Core) => Promise<T>): Promise<T> {
-  const { openCore } = await import('./app.js')
-  const core = await openCore(config, commandLog(config.logLevel))
+  const { closeCore, openCore } = await import('./app.js')
+  const core = await openCore({ ...config, redisUrl: undefined }, commandLog(config.logLevel))
   try {
     return await work(core)
   } finally {
-    await core.database.close()
+    await closeCore(core)
   }
 }

@@ -1,4 +1,4 @@
-import type { KeyObject } from 'node:crypto'
+import { createPublicKey, type KeyObject } from 'node:crypto'
 import fastifyJwt, { type VerifyOptions } from '@fastify/jwt'
 // eslint-disable-next-line idgate/layers -- The plugin needs a host; this one has no routes and never listens.
 import Fastify from 'fastify'
@@ -32,4 +32,18 @@ export async function prepareSignatureCheck(key: KeyObject, algorithm: JwtAlgori
       return false
     }
   }
+}
+
+export type Signer = (claims: object) => string
+
+export async function prepareSigner(
+  privatePem: string,
+  header: { alg: JwtAlgorithm; typ: string; kid: string },
+): Promise<Signer> {
+  const app = Fastify()
+  await app.register(fastifyJwt, {
+    secret: { private: privatePem, public: createPublicKey(privatePem).export({ type: 'spki', format: 'pem' }) },
+    sign: { algorithm: header.alg, kid: header.kid, header },
+  })
+  return (claims) => app.jwt.sign(claims)
 }

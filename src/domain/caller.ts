@@ -23,16 +23,18 @@ export interface Account {
 }
 
 export interface Credential {
-  /** `jwt` is a provider's token; the others are stored. */
-  readonly kind: 'jwt' | 'session' | 'personal' | 'service' | 'impersonation'
+  /** `jwt` is a provider's token, and `exchanged` one from `/token`. */
+  readonly kind: 'jwt' | 'session' | 'personal' | 'service' | 'delegated' | 'impersonation' | 'exchanged' | 'anonymous'
   /** The id of a stored token. */
-  readonly tokenId: string | undefined
+  readonly tokenId?: string | undefined
+  /** The one service that an exchanged token is good for. */
+  readonly audience?: string
   /** The identity that the person signed in with. */
-  readonly identityId: string | undefined
-  readonly issuedAt: number | undefined
-  readonly expiresAt: number | undefined
+  readonly identityId?: string | undefined
+  readonly issuedAt?: number | undefined
+  readonly expiresAt?: number | undefined
   /** When the person last proved who they are. */
-  readonly authenticatedAt: number | undefined
+  readonly authenticatedAt?: number | undefined
   /** The values of `amr` and `acr` at that sign-in. */
   readonly methods: readonly string[]
 }

@@ -1,3 +1,13 @@
+export interface GroupScopes {
+  readonly group: string
+  readonly scopes: readonly string[]
+}
+
+export interface QuotaDefault {
+  readonly name: string
+  readonly amount: number
+}
+
 /** What admins may override while idgate runs. Emails and domains are normalized. */
 export interface Settings {
   /** Empty: every domain may sign in. */
@@ -20,6 +30,13 @@ export interface Settings {
   readonly secondFactorMethods: readonly string[]
   readonly impersonationMaxMinutes: number
   readonly historyRetentionDays: number
+  readonly groupScopes: readonly GroupScopes[]
+  readonly delegatedTokenMinutes: number
+  readonly jwtLifetimeSeconds: number
+  readonly signingKeyRotationDays: number
+  readonly quotaDefaults: readonly QuotaDefault[]
+  readonly quotaBypassGroups: readonly string[]
+  readonly rateWindowSeconds: number
 }
 
 export type SettingKey = keyof Settings
@@ -43,6 +60,13 @@ export const DEFAULT_SETTINGS: Settings = {
   secondFactorMethods: ['mfa', 'https://refeds.org/profile/mfa'],
   impersonationMaxMinutes: 60,
   historyRetentionDays: 365,
+  groupScopes: [],
+  delegatedTokenMinutes: 60,
+  jwtLifetimeSeconds: 300,
+  signingKeyRotationDays: 90,
+  quotaDefaults: [],
+  quotaBypassGroups: [],
+  rateWindowSeconds: 60,
 }
 
 export const SETTING_RANGES = {
@@ -53,6 +77,10 @@ export const SETTING_RANGES = {
   expiryWarningDays: { min: 0, max: 365 },
   historyRetentionDays: { min: 1, max: 36_500 },
   impersonationMaxMinutes: { min: 1, max: 1440 },
+  jwtLifetimeSeconds: { min: 30, max: 3600 },
+  signingKeyRotationDays: { min: 1, max: 3650 },
+  delegatedTokenMinutes: { min: 1, max: 10_080 },
+  rateWindowSeconds: { min: 1, max: 86_400 },
   passwordHistorySize: { min: 0, max: 1000 },
 } as const
 

@@ -65,3 +65,11 @@ export class Cookies implements Browser {
     this.reply.header('set-cookie', serialize(name, value, { httpOnly: true, sameSite: 'lax', secure, ...options }))
   }
 }
+
+/** A Cookie header without idgate's own cookies. */
+export function foreignCookies(header: string): string {
+  const cookies = header.split(';').map((cookie) => cookie.trim())
+  return cookies
+    .filter((cookie) => cookie && !cookie.startsWith(SESSION_COOKIE) && !cookie.startsWith(FLOW_COOKIE))
+    .join('; ')
+}

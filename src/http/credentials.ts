@@ -1,56 +1,70 @@
 import type { FastifyRequest } from 'fastify'
 import type { Actor, Caller } from '../domain/caller.js'
 import { IdgateError } from '../domain/errors.js'
-import { actAsKey, authenticate, authenticateAs, cachedCaller } from '../services/auth/authenticate.js'
+import { authenticate, authenticateAs, cachedCaller } from '../services/auth/authenticate.js'
+import { looksLikeToken, tokenIn } from './authorization.js'
 import { sessionCookieOf } from './cookies.js'
 import { requireOwnOrigin } from './csrf.js'
 import type { Site } from './site.js'
 
-/** The token in the Authorization header. Throws for a header that holds none. */
-function headerToken(request: FastifyRequest): string | undefined {
+export interface Presented {
+  readonly token: string
+  readonly by: 'header' | 'cookie'
+}
+
+/** The header's token, else the cookie. Beside a cookie, a header that holds no token is taken as a backend's own. */
+export function credentialOf(request: FastifyRequest): Presented | undefined {
   const header = request.headers.authorization
+  const token = header ? tokenIn(header) : undefined
+  const cookie = sessionCookieOf(request)
+  if (token !== undefined && (cookie === undefined || looksLikeToken(token))) return { token, by: 'header' }
+  if (cookie !== undefined) return { token: cookie, by: 'cookie' }
   if (!header) return undefined
-  if (header.slice(0, 7).toLowerCase() === 'bearer ') return header.slice(7).trim()
-  throw new IdgateError('TOKEN_INVALID', "The Authorization header must read 'Bearer TOKEN'.")
+  throw new IdgateError('TOKEN_INVALID', "The Authorization header must read 'Bearer TOKEN', or be Basic with a token.")
 }
 
-function verify({ core }: Site, request: FastifyRequest, token: string): Caller | Promise<Caller> {
+/** No promise is made when the cache has the answer. */
+export function callerOf({ core }: Site, request: FastifyRequest, token: string): Caller | Promise<Caller> {
   const actAs = request.headers['x-idgate-act-as']
-  if (typeof actAs !== 'string') return cachedCaller(core, token) ?? authenticate(core, token, request.ip)
-  return cachedCaller(core, actAsKey(token, actAs)) ?? authenticateAs(core, token, actAs, request.ip)
+  if (typeof actAs === 'string') return authenticateAs(core, token, actAs, request.ip)
+  return cachedCaller(core, token) ?? authenticate(core, token, request.ip)
 }
 
-/** By header, else by cookie; undefined without either. No promise is made when the cache has the answer. */
-export function callerOf(site: Site, request: FastifyRequest): Caller | Promise<Caller> | undefined {
-  const token = headerToken(request) ?? sessionCookieOf(request)
-  return token === undefined ? undefined : verify(site, request, token)
+/** A JWT from `/token` counts only at the service that it was made for, or that service could replay it at any other. */
+export function requireAudience({ credential: { audience } }: Caller, service: string | undefined): void {
+  if (audience === undefined || audience === service) return
+  throw new IdgateError('TOKEN_INVALID', 'This JWT was made for another audience.')
 }
 
 export function actorFor(request: FastifyRequest, caller: Caller | undefined, refusal?: IdgateError): Actor {
+  if (caller) requireAudience(caller, undefined)
   return { origin: 'user', caller, refusal, address: request.ip, userAgent: request.headers['user-agent'] }
 }
 
-/** Who acts in a request to idgate itself. A cookie counts only when the request is not another site's. */
-export function actorOf(site: Site, request: FastifyRequest): Actor | Promise<Actor> {
-  const token = headerToken(request)
-  if (token === undefined) {
-    if (sessionCookieOf(request) !== undefined) requireOwnOrigin(site, request)
-    return cookieActor(site, request)
-  }
-  const found = verify(site, request, token)
+export function tokenActor(site: Site, request: FastifyRequest, token: string): Actor | Promise<Actor> {
+  const found = callerOf(site, request, token)
   return found instanceof Promise ? found.then((caller) => actorFor(request, caller)) : actorFor(request, found)
 }
+
+/** Who acts in a request to idgate itself. What a browser sends by itself counts only when no other site made it. */
+export function actorOf(site: Site, request: FastifyRequest): Actor | Promise<Actor> {
+  const presented = credentialOf(request)
+  if (!presented) return actorFor(request, undefined)
+  const { token, by } = presented
+  if (by === 'cookie' || !request.headers.authorization?.endsWith(token)) requireOwnOrigin(site, request)
+  return by === 'cookie' ? cookieActor(site, request) : tokenActor(site, request, token)
+}
+
+export const isRefusal = (error: unknown): error is IdgateError =>
+  error instanceof IdgateError && error.statusCode === 401
 
 /** By cookie alone, with no check of the origin. A dead cookie leaves its sender anonymous, and free to sign in. */
 export function cookieActor(site: Site, request: FastifyRequest): Actor | Promise<Actor> {
   const secret = sessionCookieOf(request)
-  const found = secret === undefined ? undefined : verify(site, request, secret)
-  if (!(found instanceof Promise)) return actorFor(request, found)
-  return found.then(
-    (caller) => actorFor(request, caller),
-    (error: unknown) => {
-      if (error instanceof IdgateError && error.statusCode === 401) return actorFor(request, undefined, error)
-      throw error
-    },
-  )
+  const actor = secret === undefined ? actorFor(request, undefined) : tokenActor(site, request, secret)
+  if (!(actor instanceof Promise)) return actor
+  return actor.catch((error: unknown) => {
+    if (isRefusal(error)) return actorFor(request, undefined, error)
+    throw error
+  })
 }

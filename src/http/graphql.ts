@@ -1,4 +1,3 @@
-import cors from '@fastify/cors'
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
 import type { ApiRequest } from '../domain/api.js'
 import { IdgateError } from '../domain/errors.js'
@@ -43,15 +42,6 @@ function apiRequest(request: FastifyRequest): ApiRequest {
 }
 
 export async function graphqlRoutes(app: FastifyInstance, site: Site): Promise<void> {
-  if (site.corsOrigins.length > 0) {
-    await app.register(cors, {
-      origin: [...site.corsOrigins],
-      credentials: true,
-      exposedHeaders: ['x-request-id'],
-      maxAge: 600,
-      preflight: true,
-    })
-  }
   app.setErrorHandler((error, request, reply) => {
     const { code, message } = startFailure(error, request, reply)
     return reply.send({ errors: [{ message, extensions: { code } }] })

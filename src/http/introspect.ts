@@ -2,7 +2,7 @@ import type { FastifyInstance } from 'fastify'
 import type { Caller } from '../domain/caller.js'
 import { IdgateError } from '../domain/errors.js'
 import { introspect } from '../services/tokens/introspect.js'
-import { actorOf } from './credentials.js'
+import { actorOf, tokenActor } from './credentials.js'
 import { acceptForms } from './forms.js'
 import type { Site } from './site.js'
 
@@ -13,6 +13,7 @@ function describe({ account: { user, groups }, credential, scopes, impersonator 
   return {
     active: true,
     sub: user.id,
+    aud: credential.audience,
     username: user.name,
     email: user.email ?? undefined,
     name: user.displayName,
@@ -28,12 +29,15 @@ function describe({ account: { user, groups }, credential, scopes, impersonator 
 
 export async function introspection(app: FastifyInstance, site: Site): Promise<void> {
   await acceptForms(app)
-  app.post<{ Body: { token?: unknown } | null | undefined }>(
+  app.post<{ Body: { token?: unknown; client_secret?: unknown } | null | undefined }>(
     '/introspect',
     { bodyLimit: 64 * 1024 },
     async (request, reply) => {
-      const actor = await actorOf(site, request)
-      const token = request.body?.token
+      const { token, client_secret: secret } = request.body ?? {}
+      // OAuth clients may send their own token as the client secret in the body (RFC 6749 §2.3.1).
+      const actor = await (typeof secret === 'string'
+        ? tokenActor(site, request, secret.trim())
+        : actorOf(site, request))
       if (typeof token !== 'string' || !token)
         throw new IdgateError('BAD_REQUEST', "Send the token as one form field 'token'.")
       const caller = await introspect(site.core, actor, token.trim())

@@ -36,6 +36,7 @@ export function createMetrics(core: Core): Metrics {
       for (const [cache, { size }] of Object.entries(core.caches)) entries.set({ cache }, size)
     },
   })
+  if (core.counters.redisUp !== undefined) addRedisMetrics(registry, core)
   const auth = tally(registry, 'idgate_auth_requests_total', 'Answers of /auth.', ['result'])
   const requests = tally(registry, 'idgate_http_requests_total', 'Answers of the other routes.', ['route', 'status'])
   const seconds = tally(registry, 'idgate_http_request_seconds_total', 'Time spent on the other routes.', ['route'])
@@ -47,4 +48,22 @@ export function createMetrics(core: Core): Metrics {
       seconds(route, milliseconds / 1000)
     },
   }
+}
+
+function addRedisMetrics(registry: Registry, { counters }: Core): void {
+  const up: Gauge = new Gauge({
+    name: 'idgate_redis_up',
+    help: '0 while each process counts rates for itself.',
+    registers: [registry],
+    collect: () => up.set(Number(counters.redisUp)),
+  })
+  const failures: Counter = new Counter({
+    name: 'idgate_redis_failures_total',
+    help: 'Requests that were counted in the process, for lack of Redis.',
+    registers: [registry],
+    collect() {
+      failures.reset()
+      failures.inc(counters.redisFailures)
+    },
+  })
 }

@@ -1,20 +1,27 @@
 import type { FastifyInstance } from 'fastify'
+import { allowOrigins } from './cors.js'
 import { sendFailure } from './errors.js'
 import { providerRoutes } from './flows.js'
-import { forwardAuth } from './forward-auth.js'
+import { forwardAuth } from './forward-auth/route.js'
 import { graphiqlRoutes } from './graphiql.js'
 import { graphqlRoutes } from './graphql.js'
 import { healthRoutes } from './health.js'
 import { introspection } from './introspect.js'
+import { oauthRoutes } from './oauth.js'
 import { pageRoutes } from './pages/routes.js'
 import type { Site } from './site.js'
 
 type Routes = (app: FastifyInstance, site: Site) => void | Promise<void>
 
+async function frontendRoutes(app: FastifyInstance, site: Site): Promise<void> {
+  await allowOrigins(app, site)
+  for (const routes of [graphqlRoutes, oauthRoutes]) await app.register(async (scope) => routes(scope, site))
+}
+
 /** Each gets a scope of its own, for its parsers and its wording of errors. */
 const OBSERVED: readonly Routes[] = [
   healthRoutes,
-  graphqlRoutes,
+  frontendRoutes,
   graphiqlRoutes,
   introspection,
   providerRoutes,

@@ -47,3 +47,10 @@ export function requireRecentSignIn(actor: Actor, now: number): Caller {
     'This needs a sign-in within the last ten minutes. Sign in again first.',
   )
 }
+
+/** A service that was handed a user's token may read as that user, and delegate on; it does not run their account. */
+export function checkDelegatedChange(actor: Actor, actions: readonly string[]): void {
+  if (actor.caller?.credential.kind !== 'delegated' || hasAdminPower(actor)) return
+  if (actions.every((action) => action === 'token.delegate' || action === 'impersonation.actAs')) return
+  throw new IdgateError('FORBIDDEN', 'A delegated token cannot change anything in idgate.')
+}

@@ -1,6 +1,6 @@
 import type { Actor } from '../domain/caller.js'
 import type { Db } from '../storage/client.js'
-import { hasAdminPower, isSelf } from './access.js'
+import { checkDelegatedChange, hasAdminPower, isSelf } from './access.js'
 import type { Core } from './core.js'
 import { publish } from './history/publish.js'
 import { checkImpersonatedChange } from './impersonation/limits.js'
@@ -40,6 +40,10 @@ async function transact<T>(core: Core, actor: Actor, db: Db, touch: Tx['touch'],
   const result = await work(tx)
   if (records.length > 0) {
     checkImpersonatedChange(actor, records)
+    checkDelegatedChange(
+      actor,
+      records.map(({ action }) => action),
+    )
     await checkAdminRemains(tx, records)
     await publish(
       tx,

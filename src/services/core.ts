@@ -6,12 +6,14 @@ import type { ProviderConfig } from '../domain/provider.js'
 import type { DirectoryConfig } from '../domain/settings.js'
 import type { Webhook } from '../domain/webhook.js'
 import { TaggedCache } from '../storage/cache.js'
+import type { Counters } from '../storage/counters.js'
 import type { Database } from '../storage/database.js'
 import { Feed } from '../storage/feed.js'
 import type { CachedCaller } from './auth/authenticate.js'
 import type { Resolved } from './auth/resolve.js'
 import { Usage } from './auth/usage.js'
 import { Background } from './background.js'
+import type { SigningKey } from './exchange/keys.js'
 import { SignInLog } from './history/sign-ins.js'
 import type { EffectiveSettings } from './settings/effective.js'
 
@@ -19,6 +21,7 @@ const MB = 1024 * 1024
 
 export interface CoreParts {
   readonly database: Database
+  readonly counters: Counters
   readonly directory: DirectoryConfig
   readonly providers: readonly ProviderConfig[]
   readonly verifier: Verifier
@@ -49,6 +52,7 @@ export interface Core extends CoreParts {
     readonly callers: TaggedCache<CachedCaller>
     /** By what was asserted, so that a person's next token costs no query. */
     readonly assertions: TaggedCache<Resolved>
+    readonly signingKeys: TaggedCache<readonly SigningKey[]>
     readonly settings: TaggedCache<EffectiveSettings>
   }
 }
@@ -64,6 +68,7 @@ export function createCore(parts: CoreParts): Core {
     caches: {
       callers: new TaggedCache(feed, 48 * MB),
       assertions: new TaggedCache(feed, 48 * MB),
+      signingKeys: new TaggedCache(feed, 1),
       settings: new TaggedCache(feed, 1),
     },
   }

@@ -1,4 +1,5 @@
 import type { Core } from './core.js'
+import { rotateWhenDue } from './exchange/keys.js'
 import { deliverMail } from './history/outbox.js'
 import { pruneHistory } from './history/retention.js'
 import { storeSignIns } from './history/sign-ins.js'
@@ -15,6 +16,7 @@ const JOBS: readonly Job[] = [
   ['mail', 2, deliverMail],
   ['expiry warnings', 60, warnOfExpiry],
   ['expired records', 600, sweepExpired],
+  ['signing keys', 600, rotateWhenDue],
   ['history retention', 600, pruneHistory],
 ]
 

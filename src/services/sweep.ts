@@ -9,6 +9,6 @@ export function sweepExpired(core: Core): Promise<void> {
     const expired = { expiresAt: { lt: new Date(now.getTime() - 3_600_000) } }
     await db.spent.deleteMany({ where: expired })
     await db.link.deleteMany({ where: expired })
-    await db.token.deleteMany({ where: { ...expired, kind: 'session' } })
+    await db.token.deleteMany({ where: expired })
   })
 }

@@ -100,6 +100,11 @@ export class Feed {
     return result
   }
 
+  /** Resolves when every process has seen all that was committed before this call. */
+  outwaitLeases(): Promise<void> {
+    return sleep(LEASE_MS + 2)
+  }
+
   #announce(tags: Iterable<string>): void {
     for (const tag of tags) {
       for (const listener of this.#listeners) {

@@ -207,6 +207,8 @@ CREATE TABLE "Token" (
   "providerSessionId" TEXT COLLATE "C",
   "providerSubject" TEXT COLLATE "C",
   "providerState" TEXT COLLATE "C",
+  "service" TEXT COLLATE "C",
+  "delegation" TEXT COLLATE "C",
   "parentId" TEXT COLLATE "C",
   "impersonatorId" TEXT COLLATE "C",
   CONSTRAINT "Token_pkey" PRIMARY KEY ("id")
@@ -227,6 +229,8 @@ CREATE INDEX "Token_expiresAt_idx" ON "Token" ("expiresAt");
 CREATE INDEX "Token_parentId_idx" ON "Token" ("parentId");
 
 CREATE INDEX "Token_impersonatorId_idx" ON "Token" ("impersonatorId");
+
+CREATE INDEX "Token_delegation_idx" ON "Token" ("delegation");
 
 CREATE TABLE "Password" (
   "identityId" TEXT COLLATE "C" NOT NULL,
@@ -306,6 +310,50 @@ CREATE INDEX "Outbox_channel_id_idx" ON "Outbox" ("channel", "id");
 
 CREATE INDEX "Outbox_userId_idx" ON "Outbox" ("userId");
 
+CREATE TABLE "SigningKey" (
+  "id" TEXT COLLATE "C" NOT NULL,
+  "publicJwk" TEXT COLLATE "C" NOT NULL,
+  "privateKey" TEXT COLLATE "C" NOT NULL,
+  "createdAt" TIMESTAMP(3) NOT NULL,
+  "signsFrom" TIMESTAMP(3) NOT NULL,
+  "retiresAt" TIMESTAMP(3),
+  CONSTRAINT "SigningKey_pkey" PRIMARY KEY ("id")
+);
+
+CREATE TABLE "QuotaGrant" (
+  "id" TEXT COLLATE "C" NOT NULL,
+  "quota" TEXT COLLATE "C" NOT NULL,
+  "amount" DOUBLE PRECISION NOT NULL,
+  "isOverride" BOOLEAN NOT NULL,
+  "userId" TEXT COLLATE "C",
+  "groupId" TEXT COLLATE "C",
+  "reason" TEXT COLLATE "C",
+  "createdAt" TIMESTAMP(3) NOT NULL,
+  "expiresAt" TIMESTAMP(3),
+  CONSTRAINT "QuotaGrant_pkey" PRIMARY KEY ("id")
+);
+
+CREATE INDEX "QuotaGrant_userId_idx" ON "QuotaGrant" ("userId");
+
+CREATE INDEX "QuotaGrant_groupId_idx" ON "QuotaGrant" ("groupId");
+
+CREATE TABLE "QuotaRequest" (
+  "id" TEXT COLLATE "C" NOT NULL,
+  "userId" TEXT COLLATE "C" NOT NULL,
+  "quota" TEXT COLLATE "C" NOT NULL,
+  "amount" DOUBLE PRECISION NOT NULL,
+  "reason" TEXT COLLATE "C" NOT NULL,
+  "status" TEXT COLLATE "C" NOT NULL,
+  "answer" TEXT COLLATE "C",
+  "createdAt" TIMESTAMP(3) NOT NULL,
+  "decidedAt" TIMESTAMP(3),
+  CONSTRAINT "QuotaRequest_pkey" PRIMARY KEY ("id")
+);
+
+CREATE INDEX "QuotaRequest_userId_idx" ON "QuotaRequest" ("userId");
+
+CREATE INDEX "QuotaRequest_status_createdAt_idx" ON "QuotaRequest" ("status", "createdAt");
+
 ALTER TABLE "Alias" ADD CONSTRAINT "Alias_userId_fkey" FOREIGN KEY ("userId") REFERENCES "User" ("id") ON DELETE CASCADE ON UPDATE CASCADE;
 
 ALTER TABLE "Attribute" ADD CONSTRAINT "Attribute_userId_fkey" FOREIGN KEY ("userId") REFERENCES "User" ("id") ON DELETE CASCADE ON UPDATE CASCADE;
@@ -349,5 +397,11 @@ ALTER TABLE "Token" ADD CONSTRAINT "Token_identityId_fkey" FOREIGN KEY ("identit
 ALTER TABLE "Password" ADD CONSTRAINT "Password_identityId_fkey" FOREIGN KEY ("identityId") REFERENCES "Identity" ("id") ON DELETE CASCADE ON UPDATE CASCADE;
 
 ALTER TABLE "Link" ADD CONSTRAINT "Link_userId_fkey" FOREIGN KEY ("userId") REFERENCES "User" ("id") ON DELETE CASCADE ON UPDATE CASCADE;
+
+ALTER TABLE "QuotaGrant" ADD CONSTRAINT "QuotaGrant_userId_fkey" FOREIGN KEY ("userId") REFERENCES "User" ("id") ON DELETE CASCADE ON UPDATE CASCADE;
+
+ALTER TABLE "QuotaGrant" ADD CONSTRAINT "QuotaGrant_groupId_fkey" FOREIGN KEY ("groupId") REFERENCES "Group" ("id") ON DELETE CASCADE ON UPDATE CASCADE;
+
+ALTER TABLE "QuotaRequest" ADD CONSTRAINT "QuotaRequest_userId_fkey" FOREIGN KEY ("userId") REFERENCES "User" ("id") ON DELETE CASCADE ON UPDATE CASCADE;
 
 INSERT INTO "Revision" ("id", "value", "server") VALUES (1, 0, '');

@@ -223,6 +223,8 @@ CREATE TABLE "Token" (
   "providerSessionId" TEXT,
   "providerSubject" TEXT,
   "providerState" TEXT,
+  "service" TEXT,
+  "delegation" TEXT,
   "parentId" TEXT,
   "impersonatorId" TEXT,
   CONSTRAINT "Token_pkey" PRIMARY KEY ("id"),
@@ -247,6 +249,8 @@ CREATE INDEX "Token_expiresAt_idx" ON "Token" ("expiresAt");
 CREATE INDEX "Token_parentId_idx" ON "Token" ("parentId");
 
 CREATE INDEX "Token_impersonatorId_idx" ON "Token" ("impersonatorId");
+
+CREATE INDEX "Token_delegation_idx" ON "Token" ("delegation");
 
 CREATE TABLE "Password" (
   "identityId" TEXT NOT NULL,
@@ -325,5 +329,52 @@ CREATE TABLE "Outbox" (
 CREATE INDEX "Outbox_channel_id_idx" ON "Outbox" ("channel", "id");
 
 CREATE INDEX "Outbox_userId_idx" ON "Outbox" ("userId");
+
+CREATE TABLE "SigningKey" (
+  "id" TEXT NOT NULL,
+  "publicJwk" TEXT NOT NULL,
+  "privateKey" TEXT NOT NULL,
+  "createdAt" DATETIME NOT NULL,
+  "signsFrom" DATETIME NOT NULL,
+  "retiresAt" DATETIME,
+  CONSTRAINT "SigningKey_pkey" PRIMARY KEY ("id")
+);
+
+CREATE TABLE "QuotaGrant" (
+  "id" TEXT NOT NULL,
+  "quota" TEXT NOT NULL,
+  "amount" REAL NOT NULL,
+  "isOverride" BOOLEAN NOT NULL,
+  "userId" TEXT,
+  "groupId" TEXT,
+  "reason" TEXT,
+  "createdAt" DATETIME NOT NULL,
+  "expiresAt" DATETIME,
+  CONSTRAINT "QuotaGrant_pkey" PRIMARY KEY ("id"),
+  CONSTRAINT "QuotaGrant_userId_fkey" FOREIGN KEY ("userId") REFERENCES "User" ("id") ON DELETE CASCADE ON UPDATE CASCADE,
+  CONSTRAINT "QuotaGrant_groupId_fkey" FOREIGN KEY ("groupId") REFERENCES "Group" ("id") ON DELETE CASCADE ON UPDATE CASCADE
+);
+
+CREATE INDEX "QuotaGrant_userId_idx" ON "QuotaGrant" ("userId");
+
+CREATE INDEX "QuotaGrant_groupId_idx" ON "QuotaGrant" ("groupId");
+
+CREATE TABLE "QuotaRequest" (
+  "id" TEXT NOT NULL,
+  "userId" TEXT NOT NULL,
+  "quota" TEXT NOT NULL,
+  "amount" REAL NOT NULL,
+  "reason" TEXT NOT NULL,
+  "status" TEXT NOT NULL,
+  "answer" TEXT,
+  "createdAt" DATETIME NOT NULL,
+  "decidedAt" DATETIME,
+  CONSTRAINT "QuotaRequest_pkey" PRIMARY KEY ("id"),
+  CONSTRAINT "QuotaRequest_userId_fkey" FOREIGN KEY ("userId") REFERENCES "User" ("id") ON DELETE CASCADE ON UPDATE CASCADE
+);
+
+CREATE INDEX "QuotaRequest_userId_idx" ON "QuotaRequest" ("userId");
+
+CREATE INDEX "QuotaRequest_status_createdAt_idx" ON "QuotaRequest" ("status", "createdAt");
 
 INSERT INTO "Revision" ("id", "value", "server") VALUES (1, 0, '');

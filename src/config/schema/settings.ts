@@ -1,5 +1,7 @@
 import { SETTING_RANGES } from '../../domain/settings.js'
 import { flag, integer, list, text } from './fields.js'
+import { quotaDefaults } from './quotas.js'
+import { groupScopes } from './scopes.js'
 
 const ranged = (key: keyof typeof SETTING_RANGES) => integer(SETTING_RANGES[key].min, SETTING_RANGES[key].max)
 
@@ -18,4 +20,11 @@ export const plainSettings = {
   secondFactorMethods: list(text),
   impersonationMaxMinutes: ranged('impersonationMaxMinutes'),
   historyRetentionDays: ranged('historyRetentionDays'),
+  groupScopes: groupScopes,
+  delegatedTokenMinutes: ranged('delegatedTokenMinutes'),
+  jwtLifetimeSeconds: ranged('jwtLifetimeSeconds'),
+  signingKeyRotationDays: ranged('signingKeyRotationDays'),
+  quotaDefaults: quotaDefaults,
+  quotaBypassGroups: list(text),
+  rateWindowSeconds: ranged('rateWindowSeconds'),
 }

@@ -6,8 +6,10 @@ import { identities } from './identities.js'
 import { impersonation } from './impersonation.js'
 import { lifecycle } from './lifecycle.js'
 import { passwords } from './passwords.js'
+import { quotas } from './quotas.js'
 import { sessions } from './sessions.js'
 import { settings } from './settings.js'
+import { tokens } from './tokens.js'
 import { users } from './users.js'
 
 export const resolvers: readonly Resolvers[] = [
@@ -18,7 +20,9 @@ export const resolvers: readonly Resolvers[] = [
   impersonation,
   lifecycle,
   passwords,
+  quotas,
   sessions,
   settings,
+  tokens,
   users,
 ]

@@ -1,7 +1,10 @@
+import { isOwnJwt } from '../../crypto/own-jwt.js'
 import { TOKEN_PREFIX } from '../../crypto/secrets.js'
 import { type Caller, signInScopes } from '../../domain/caller.js'
 import type { Core } from '../core.js'
+import { proveExchanged } from '../exchange/verify.js'
 import { actAs } from '../impersonation/verify.js'
+import { proveAnonymous } from '../tokens/anonymous.js'
 import { loadStoredToken } from '../tokens/verify.js'
 import { accountBytes } from './account.js'
 import { resolveAssertion } from './resolve.js'
@@ -38,30 +41,31 @@ function lookUp(core: Core, token: string): Caller | undefined {
 }
 
 /** Who a token of any kind stands for. Throws the refusal otherwise. */
-export async function authenticate(core: Core, token: string, address?: string): Promise<Caller> {
-  if (!core.feed.isFresh()) await core.feed.sync()
-  const cached = lookUp(core, token)
-  if (cached) return cached
-
-  const { epoch } = core.caches.callers
-  return remember(core, token, await prove(core, token, address), epoch)
+export function authenticate(core: Core, token: string, address?: string): Promise<Caller> {
+  return cachedOr(core, token, () => prove(core, token, address))
 }
 
-/** What the cache knows a service's token by, when it acts for a user. No header can hold the line break. */
-export const actAsKey = (token: string, userId: string): string => `${token}\n${userId}`
-
 /** The user `userId`, with the holder of `token` as the impersonator. */
-export async function authenticateAs(core: Core, token: string, userId: string, address?: string): Promise<Caller> {
-  const key = actAsKey(token, userId)
-  await core.feed.sync()
-  const cached = lookUp(core, key)
-  if (cached) return cached
+export function authenticateAs(core: Core, token: string, userId: string, address?: string): Promise<Caller> {
+  return cachedOr(core, `${token}\n${userId}`, async () =>
+    actAs(core, await prove(core, token, address), userId, address),
+  )
+}
+
+export function anonymousCaller(core: Core): Promise<Caller> {
+  // Never a token's key: tokens are trimmed.
+  return cachedOr(core, '\n', () => proveAnonymous(core))
+}
+
+async function cachedOr(core: Core, key: string, load: () => Promise<Proof>): Promise<Caller> {
+  if (!core.feed.isFresh()) await core.feed.sync()
   const { epoch } = core.caches.callers
-  return remember(core, key, await actAs(core, await prove(core, token, address), userId, address), epoch)
+  return lookUp(core, key) ?? remember(core, key, await load(), epoch)
 }
 
 function prove(core: Core, token: string, address: string | undefined): Promise<Proof> {
-  return token.startsWith(TOKEN_PREFIX) ? loadStoredToken(core, token) : loadJwt(core, token, address)
+  if (token.startsWith(TOKEN_PREFIX)) return loadStoredToken(core, token)
+  return isOwnJwt(token) ? proveExchanged(core, token) : loadJwt(core, token, address)
 }
 
 function remember(core: Core, token: string, { caller, validUntil, key }: Proof, epoch: number): Caller {

@@ -1,3 +1,4 @@
+import { isOwnJwt } from '../../crypto/own-jwt.js'
 import type { Assertion, Claims } from '../../domain/assertion.js'
 import type { Actor } from '../../domain/caller.js'
 import { IdgateError } from '../../domain/errors.js'
@@ -7,6 +8,7 @@ import { demandRefusal, type User } from '../../domain/user.js'
 import { TOKEN_PREFIX } from '../../crypto/secrets.js'
 import { requireAdmin } from '../access.js'
 import { type Core, providerById } from '../core.js'
+import { proveExchanged } from '../exchange/verify.js'
 import { invalid, type Maybe } from '../input.js'
 import { currentSettings } from '../settings/effective.js'
 import { loadStoredToken } from '../tokens/verify.js'
@@ -38,7 +40,7 @@ export async function explain(core: Core, actor: Actor, input: ExplainInput): Pr
     throw invalid('token', 'Give a token, or a provider and claims; not both.')
   let assertion: Assertion
   try {
-    if (token?.startsWith(TOKEN_PREFIX)) return await explainStored(core, token)
+    if (token && (token.startsWith(TOKEN_PREFIX) || isOwnJwt(token))) return await explainStored(core, token)
     assertion = claims
       ? core.verifier.read(input.provider ?? '', claims)
       : (await core.verifier.verify(token ?? '')).assertion
@@ -73,7 +75,7 @@ function withDemand(decision: Decision, assertion: Assertion, now: number): Deci
 }
 
 async function explainStored(core: Core, token: string): Promise<Explanation> {
-  const { account, credential } = (await loadStoredToken(core, token)).caller
+  const { account, credential } = (await (isOwnJwt(token) ? proveExchanged : loadStoredToken)(core, token)).caller
   const detail = `idgate's own ${credential.kind} token, of ${account.user.name}`
   return { outcome: 'MATCH', user: account.user, steps: [{ name: 'verify', passed: true, detail }] }
 }

@@ -24,7 +24,8 @@ export async function moveBelongings(tx: Tx, from: User, into: User): Promise<Me
   const changes: MergeChange[] = []
   const note: Move['note'] = (kind, effect, detail) => changes.push({ kind, effect, detail })
   const move = { tx, from, old: { userId: from.id }, kept: { userId: into.id }, note }
-  for (const step of [endTokens, moveIdentities, moveMemberships, moveRoles, moveLabels, moveRecords]) await step(move)
+  for (const step of [endTokens, moveIdentities, moveMemberships, moveRoles, moveLabels, moveQuotas, moveRecords])
+    await step(move)
   return changes
 }
 
@@ -106,6 +107,13 @@ async function moveLabels({ tx: { db }, old, kept, note }: Move): Promise<void> 
     if (!keys.has(key)) await db.attribute.create({ data: { ...kept, key, value } })
     note('attribute', keys.has(key) ? 'DROPPED' : 'MOVED', `${key}: ${value}`)
   }
+}
+
+async function moveQuotas({ tx: { db }, old, kept, note }: Move): Promise<void> {
+  for (const { quota, amount } of await db.quotaGrant.findMany({ where: old }))
+    note('quota', 'MOVED', `${quota}: ${amount}`)
+  await db.quotaGrant.updateMany({ where: old, data: kept })
+  await db.quotaRequest.updateMany({ where: old, data: kept })
 }
 
 async function moveRecords({ tx: { db }, from, old, kept }: Move): Promise<void> {

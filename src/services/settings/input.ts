@@ -1,5 +1,7 @@
 import { SETTING_RANGES, type SettingKey, type Settings } from '../../domain/settings.js'
 import { domainInput, emailInput, invalid, type Maybe, textInput } from '../input.js'
+import { readQuotaDefaults } from './quotas.js'
+import { readGroupScopes } from './scopes.js'
 
 const MAX_DOMAINS = 1000
 /** Each may be a user to create in the same transaction, and is a parameter of the `isAdmin` filter. */
@@ -43,6 +45,13 @@ const READERS: { [K in SettingKey]: (value: NonNullable<Settings[K]>, field: str
   secondFactorMethods: listOf((text, field) => textInput(text, field, 256)),
   impersonationMaxMinutes: ranged('impersonationMaxMinutes'),
   historyRetentionDays: ranged('historyRetentionDays'),
+  groupScopes: readGroupScopes,
+  delegatedTokenMinutes: ranged('delegatedTokenMinutes'),
+  jwtLifetimeSeconds: ranged('jwtLifetimeSeconds'),
+  signingKeyRotationDays: ranged('signingKeyRotationDays'),
+  quotaDefaults: readQuotaDefaults,
+  quotaBypassGroups: listOf((text, field) => textInput(text, field, 256)),
+  rateWindowSeconds: ranged('rateWindowSeconds'),
 }
 
 /** Validates and normalizes one setting. */

@@ -1,7 +1,8 @@
 import { hashSecret } from '../../crypto/secrets.js'
-import { type Credential, signInScopes } from '../../domain/caller.js'
+import { type Account, type Credential, signInScopes } from '../../domain/caller.js'
 import { IdgateError } from '../../domain/errors.js'
 import { PASSWORD_PROVIDER } from '../../domain/provider.js'
+import { commonScopes } from '../../domain/scopes.js'
 import type { Settings } from '../../domain/settings.js'
 import { demandRefusal, domainRefusal } from '../../domain/user.js'
 import type { Identity, Token } from '../../storage/client.js'
@@ -16,17 +17,21 @@ import { asUser } from '../users/records.js'
 
 const unknown = () => new IdgateError('TOKEN_INVALID', 'This token is unknown or was revoked. Get a new one.')
 
-export async function loadStoredToken(core: Core, secret: string): Promise<Proof> {
+export function loadStoredToken(core: Core, secret: string): Promise<Proof> {
+  return proveToken(core, { hash: hashSecret(secret) })
+}
+
+export async function proveToken(core: Core, where: { hash: string } | { id: string }): Promise<Proof> {
   const db = core.database.read
   const settings = await currentSettings(core)
   const token = await db.token.findUnique({
-    where: { hash: hashSecret(secret) },
+    where,
     include: { user: true, identity: true },
   })
   if (!token) throw unknown()
   const { expiresAt, validUntil } =
     token.kind === 'session' ? sessionTimes(core, token, settings.values) : tokenTimes(core, token)
-  if (token.identity) checkIdentity(core, token.identity, settings.values)
+  if (token.identity && token.user.kind === 'person') checkIdentity(core, token.identity, settings.values)
   const account = await admitAccount(core, db, asUser(token.user), settings)
   const demand = demandRefusal(account.user, undefined, core.now())
   if (demand) throw demand
@@ -39,9 +44,16 @@ export async function loadStoredToken(core: Core, secret: string): Promise<Proof
     authenticatedAt: token.authenticatedAt?.getTime(),
     methods: JSON.parse(token.methods ?? '[]') as string[],
   }
-  const scopes = token.kind === 'session' ? signInScopes(account, credential.methods) : account.scopes
+  const scopes = token.kind === 'session' ? signInScopes(account, credential.methods) : heldScopes(token, account)
   const proof = { caller: { account, credential, scopes }, validUntil }
   return token.impersonatorId ? impersonated(core, proof, token.impersonatorId, token.scopes) : proof
+}
+
+export const parseScopes = ({ scopes }: Token): string[] | null => JSON.parse(scopes ?? 'null') as string[] | null
+
+/** A token never holds more than its owner does now. */
+function heldScopes(token: Token, account: Account): readonly string[] {
+  return commonScopes(account.scopes, parseScopes(token) ?? account.scopes)
 }
 
 function tokenTimes(core: Core, token: Token) {
@@ -60,7 +72,7 @@ function sessionTimes(core: Core, session: Token, settings: Settings) {
 }
 
 /** A session holds only as long as its sign-in would still be accepted. */
-function checkIdentity(core: Core, identity: Identity, settings: Settings): void {
+export function checkIdentity(core: Core, identity: Identity, settings: Settings): void {
   if (!core.providers.some(({ id }) => id === identity.provider)) throw unknown()
   const { email } = parseProfile(identity.profile)
   const refusal = email && identity.provider !== PASSWORD_PROVIDER && domainRefusal(email, settings.allowedEmailDomains)

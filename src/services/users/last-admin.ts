@@ -40,7 +40,12 @@ async function hasUsableAdmin(core: Core, db: Db, now: Date, actor: { id: string
     methods.some((each) => values.secondFactorMethods.includes(each))
   return admins.some(({ identities, tokens, ...user }) => {
     if (accessRefusal(asUser(user), values.allowedEmailDomains, now.getTime())) return false
-    if (tokens.some(({ kind, scopes }) => kind !== 'session' && (scopes?.includes(`"${ADMIN_SCOPE}"`) ?? true)))
+    if (
+      tokens.some(
+        ({ kind, scopes }) =>
+          (kind === 'personal' || kind === 'service') && (scopes?.includes(`"${ADMIN_SCOPE}"`) ?? true),
+      )
+    )
       return true
     if (identities.length === 0) return false
     if (!values.requireAdminSecondFactor || user.builtIn) return true

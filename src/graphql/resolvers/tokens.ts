@@ -1,0 +1,30 @@
+import { listSigningKeys, rotateSigningKey } from '../../services/exchange/keys.js'
+import { createToken } from '../../services/tokens/create.js'
+import { listTokens, revokeToken, userScopes } from '../../services/tokens/manage.js'
+import { parseScopes } from '../../services/tokens/verify.js'
+import type { Resolvers, TokenKind } from '../generated/types.js'
+import { attempt, connection } from '../payload.js'
+
+export const tokens: Resolvers = {
+  Query: {
+    viewerScopes: (_, __, { actor }) => actor.caller?.scopes,
+    signingKeys: (_, __, { core, actor }) => listSigningKeys(core, actor),
+  },
+  Mutation: {
+    tokenCreate: (_, { user, input }, { core, actor }) => attempt(() => createToken(core, actor, user, input)),
+    tokenRevoke: (_, { id }, { core, actor }) =>
+      attempt(async () => ({ deletedId: await revokeToken(core, actor, id) })),
+    signingKeyRotate: (_, { revokeOld }, { core, actor }) =>
+      attempt(async () => ({ signingKey: await rotateSigningKey(core, actor, revokeOld ?? false) })),
+  },
+  User: {
+    scopes: (user, _, { core, actor }) => userScopes(core, actor, user),
+    tokens: (user, args, { core, actor }) => listTokens(core, actor, user.id, args),
+  },
+  Token: {
+    kind: ({ kind }) => kind.toUpperCase() as TokenKind,
+    // An impersonation stores the scopes of its maker, which are not its user's to see.
+    scopes: (token) => (token.impersonatorId ? null : parseScopes(token)),
+  },
+  TokenConnection: connection,
+}

@@ -1,0 +1,127 @@
+import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
+import type { Caller } from '../../domain/caller.js'
+import { IdgateError } from '../../domain/errors.js'
+import { groupKey } from '../../domain/group.js'
+import { requireCaller } from '../../services/access.js'
+import { anonymousCaller } from '../../services/auth/authenticate.js'
+import { countRequest } from '../../services/quotas/rates.js'
+import { requireLifetime } from '../../services/tokens/lifetime.js'
+import { delegate } from '../../services/tokens/delegate.js'
+import { foreignCookies } from '../cookies.js'
+import { callerOf, credentialOf, isRefusal, type Presented, requireAudience } from '../credentials.js'
+import { headerValue, identityHeaders } from '../identity-headers.js'
+import type { Site } from '../site.js'
+import { type Demands, demandsOf } from './demands.js'
+import { refuse } from './refusal.js'
+
+function requireHeld(
+  caller: Caller,
+  what: string,
+  wanted: readonly string[],
+  any: boolean,
+  holds: (name: string) => boolean,
+): void {
+  if (wanted.length === 0 || (any ? wanted.some(holds) : wanted.every(holds))) return
+  // The anonymous user may well have it after signing in.
+  const code = caller.credential.kind === 'anonymous' ? 'UNAUTHENTICATED' : 'FORBIDDEN'
+  const missing = wanted.filter((name) => !holds(name)).join(any ? "' or '" : "' and '")
+  throw new IdgateError(code, `This needs ${what} '${missing}'.`)
+}
+
+function checkDemands(caller: Caller, { scopes, groups, any, service }: Demands): void {
+  requireAudience(caller, service)
+  requireHeld(caller, 'the scope', scopes, any, (scope) => caller.scopes.includes(scope))
+  requireHeld(caller, 'membership of the group', groups, any, (group) => caller.account.groupKeys.has(groupKey(group)))
+}
+
+export function forwardAuth(app: FastifyInstance, site: Site): void {
+  const { core, metrics } = site
+
+  function findCaller(
+    request: FastifyRequest,
+    presented: Presented | undefined,
+    { anonymous }: Demands,
+  ): Caller | Promise<Caller> {
+    if (!presented) return anonymous ? anonymousCaller(core) : requireCaller({ origin: 'user' })
+    const found = callerOf(site, request, presented.token)
+    if (!anonymous || presented.by === 'header' || !(found instanceof Promise)) return found
+    return found.catch((error: unknown) => {
+      if (isRefusal(error)) return anonymousCaller(core)
+      throw error
+    })
+  }
+
+  /** The demands that may have to wait for something. */
+  async function meetSlowDemands(
+    request: FastifyRequest,
+    reply: FastifyReply,
+    caller: Caller,
+    presented: Presented | undefined,
+    demands: Demands,
+  ) {
+    const { service, delegation, minimumLifetimeMs } = demands
+    await requireLifetime(core, caller, minimumLifetimeMs)
+    const rate = service && (await countRequest(core, caller, service, request.ip))
+    if (rate) {
+      const seconds = Math.max(Math.ceil(rate.resetsInMs / 1000), 1)
+      reply.header('x-ratelimit-limit', rate.limit).header('x-ratelimit-remaining', rate.remaining)
+      reply.header('x-ratelimit-reset', Math.ceil((core.now() + rate.resetsInMs) / 1000))
+      if (rate.exceeded) {
+        reply.header('retry-after', seconds)
+        throw new IdgateError('RATE_LIMITED', `Too many requests to '${service}'. Try again in ${seconds} s.`)
+      }
+    }
+    if (delegation && presented && caller.credential.kind !== 'anonymous') {
+      const actor = { origin: 'user', caller, address: request.ip } as const
+      reply.header('x-auth-request-token', await delegate(core, actor, presented.token, delegation))
+    }
+  }
+
+  function admit(
+    { headers }: FastifyRequest,
+    reply: FastifyReply,
+    caller: Caller,
+    presented: Presented | undefined,
+    demands: Demands,
+  ): void {
+    const { account, impersonator } = caller
+    reply.headers(identityHeaders(account, demands.groups))
+    if (impersonator) {
+      reply.header('x-auth-request-impersonator', headerValue(impersonator.name))
+      reply.header('x-auth-request-impersonator-id', impersonator.id)
+    }
+    // For the proxy to send on in place of the client's, so that a backend never sees a credential of idgate's.
+    if (headers.authorization !== undefined)
+      reply.header('authorization', presented?.by === 'header' ? '' : headers.authorization)
+    if (headers.cookie !== undefined) reply.header('cookie', foreignCookies(headers.cookie))
+    metrics.countAuth('OK')
+    void reply.send()
+  }
+
+  function decide(request: FastifyRequest, reply: FastifyReply, demands: Demands): Promise<void> | void {
+    const presented = credentialOf(request)
+    const conclude = (caller: Caller): Promise<void> | void => {
+      checkDemands(caller, demands)
+      const done = () => admit(request, reply, caller, presented, demands)
+      const isSlow = demands.service || demands.delegation || demands.minimumLifetimeMs
+      return isSlow ? meetSlowDemands(request, reply, caller, presented, demands).then(done) : done()
+    }
+    const found = findCaller(request, presented, demands)
+    return found instanceof Promise ? found.then(conclude) : conclude(found)
+  }
+
+  function handle(request: FastifyRequest, reply: FastifyReply): void {
+    let demands: Demands | undefined
+    const fail = (error: unknown) => metrics.countAuth(refuse(site, request, reply, error, demands))
+    try {
+      demands = demandsOf(request.url)
+      const deciding = decide(request, reply, demands)
+      if (deciding) deciding.catch(fail)
+    } catch (error) {
+      fail(error)
+    }
+  }
+
+  // Answered in the first hook, since a proxy may pass on any body or Content-Type, and neither matters here.
+  app.all('/auth', { onRequest: handle, childLoggerFactory: (logger) => logger }, handle)
+}

@@ -1,0 +1,112 @@
+import type { FastifyInstance, FastifyRequest } from 'fastify'
+import type { Caller } from '../domain/caller.js'
+import { IdgateError } from '../domain/errors.js'
+import { requireCaller } from '../services/access.js'
+import { authenticate } from '../services/auth/authenticate.js'
+import { exchange } from '../services/exchange/issue.js'
+import { KEY_SET_SECONDS, neededKeys, publicJwkOf } from '../services/exchange/keys.js'
+import { revokeBySecret } from '../services/exchange/revoke.js'
+import { sessionCookieOf } from './cookies.js'
+import { actorFor, cookieActor } from './credentials.js'
+import { requireOwnOrigin } from './csrf.js'
+import { startFailure } from './errors.js'
+import { acceptForms, fieldsOf } from './forms.js'
+import type { Site } from './site.js'
+
+const EXCHANGE = 'urn:ietf:params:oauth:grant-type:token-exchange'
+const ACCESS_TOKEN = 'urn:ietf:params:oauth:token-type:access_token'
+const ISSUED_TYPES = [ACCESS_TOKEN, 'urn:ietf:params:oauth:token-type:jwt']
+const SUBJECT_TYPES = [...ISSUED_TYPES, 'urn:ietf:params:oauth:token-type:id_token']
+const LIMITED = { bodyLimit: 64 * 1024 }
+
+/** RFC 8414. */
+function metadata(issuer: string) {
+  const anyMethod = ['none', 'client_secret_basic', 'client_secret_post']
+  return {
+    issuer,
+    jwks_uri: `${issuer}/.well-known/jwks.json`,
+    token_endpoint: `${issuer}/token`,
+    introspection_endpoint: `${issuer}/introspect`,
+    revocation_endpoint: `${issuer}/revoke`,
+    grant_types_supported: [EXCHANGE],
+    response_types_supported: [],
+    token_endpoint_auth_methods_supported: anyMethod,
+    revocation_endpoint_auth_methods_supported: anyMethod,
+    introspection_endpoint_auth_methods_supported: anyMethod.slice(1),
+  }
+}
+
+/** `field` carries the `error` of RFC 6749 §5.2. */
+const refused = (error: string, message: string) => new IdgateError('BAD_REQUEST', message, { field: error })
+
+function oauthError({ code, field, statusCode }: IdgateError): string {
+  if (statusCode >= 500) return 'temporarily_unavailable'
+  if (code === 'SCOPE_NOT_HELD') return 'invalid_scope'
+  return (code === 'BAD_REQUEST' && field) || 'invalid_request'
+}
+
+/** RFC 6749 §3.2: a repeated `scope` must not read as none, which would give them all. */
+function parametersOf({ body }: FastifyRequest) {
+  const fields = fieldsOf(body)
+  if (Object.keys(body ?? {}).length === Object.keys(fields).length) return fields
+  throw refused('invalid_request', 'Send a form in which each parameter stands once.')
+}
+
+export async function oauthRoutes(app: FastifyInstance, site: Site): Promise<void> {
+  const { core } = site
+  await acceptForms(app)
+  app.setErrorHandler((error, request, reply) => {
+    const failure = startFailure(error, request, reply)
+    const { code, message, statusCode } = failure
+    // RFC 8693 §2.2.2: a subject token that is refused is a 400, and no challenge to the client.
+    reply.code(statusCode === 401 ? 400 : statusCode).removeHeader('www-authenticate')
+    return reply.send({
+      error: oauthError(failure),
+      error_description: message.replace(/[^ !#-[\]-~]/g, '?'),
+      code,
+      message,
+    })
+  })
+
+  // openid-client and many others look at the second by default.
+  for (const name of ['oauth-authorization-server', 'openid-configuration']) {
+    app.get(`/.well-known/${name}`, () => metadata(core.publicUrl()))
+  }
+  app.get('/.well-known/jwks.json', async (_, reply) => {
+    const keys = (await neededKeys(core)).map(publicJwkOf)
+    return reply.header('cache-control', `max-age=${KEY_SET_SECONDS}`).send({ keys })
+  })
+
+  /** A page cannot read its HttpOnly cookie, so that stands in for the subject token. */
+  async function subjectOf(request: FastifyRequest, token: string | undefined): Promise<Caller> {
+    if (request.headers['x-idgate-act-as'] !== undefined)
+      throw refused('invalid_request', 'X-Idgate-Act-As cannot be exchanged.')
+    if (token?.trim()) return authenticate(core, token.trim(), request.ip)
+    if (!sessionCookieOf(request)) throw refused('invalid_request', 'subject_token is missing.')
+    requireOwnOrigin(site, request)
+    return requireCaller(await cookieActor(site, request))
+  }
+
+  app.post('/token', LIMITED, async (request, reply) => {
+    const form = parametersOf(request)
+    const { subject_token_type: subjectType = ACCESS_TOKEN, requested_token_type: issuedType = ACCESS_TOKEN } = form
+    if (form.grant_type !== EXCHANGE) throw refused('unsupported_grant_type', `grant_type must be ${EXCHANGE}.`)
+    if (!SUBJECT_TYPES.includes(subjectType) || !ISSUED_TYPES.includes(issuedType) || form.actor_token) {
+      throw refused('invalid_request', 'Only access tokens and JWTs are exchanged, without an actor_token.')
+    }
+    const [audience, ...others] = new Set([form.audience, form.resource].filter(Boolean))
+    if (!audience || others.length > 0) throw refused('invalid_target', 'Name one audience.')
+    const caller = await subjectOf(request, form.subject_token)
+    const { token, scope, expiresIn } = await exchange(core, caller, audience, form.scope?.split(' ').filter(Boolean))
+    reply.header('cache-control', 'no-store')
+    return { access_token: token, issued_token_type: issuedType, token_type: 'Bearer', expires_in: expiresIn, scope }
+  })
+
+  app.post('/revoke', LIMITED, async (request, reply) => {
+    const token = parametersOf(request).token?.trim()
+    if (!token) throw refused('invalid_request', 'token is missing.')
+    if (await revokeBySecret(core, actorFor(request, undefined), token))
+      return reply.header('cache-control', 'no-store').send()
+    throw refused('unsupported_token_type', "A provider's JWT cannot be revoked here. Freeze its user instead.")
+  })
+}

@@ -1,0 +1,19 @@
+import type { Caller } from '../../domain/caller.js'
+import { IdgateError } from '../../domain/errors.js'
+import type { Core } from '../core.js'
+import { currentSettings } from '../settings/effective.js'
+
+export async function requireLifetime(core: Core, { credential }: Caller, minimumMs: number): Promise<void> {
+  if (minimumMs === 0 || (credential.expiresAt ?? Infinity) - core.now() >= minimumMs) return
+  // No sign-in could do better, so asking for one would send the browser round in circles.
+  if (credential.kind === 'session' && minimumMs >= (await currentSettings(core)).values.sessionMaxHours * 3_600_000) {
+    throw new IdgateError(
+      'FORBIDDEN',
+      'minimum_lifetime is longer than any session lasts. Tell the owner of this service.',
+    )
+  }
+  throw new IdgateError(
+    'TOKEN_LIFETIME_SHORT',
+    `This needs a credential that lasts ${minimumMs / 1000} s more. Get a new one.`,
+  )
+}

@@ -1,0 +1,61 @@
+import { groupKey } from '../../domain/group.js'
+import type { Actor } from '../../domain/caller.js'
+import { IdgateError } from '../../domain/errors.js'
+import type { User } from '../../domain/user.js'
+import type { Token } from '../../storage/client.js'
+import { hasAdminPower, isSelf, requireSelfOrAdmin, requireUser } from '../access.js'
+import { scopesOf } from '../auth/account.js'
+import { change, type Tx } from '../change.js'
+import type { Core } from '../core.js'
+import { effectiveGroups } from '../groups/effective.js'
+import { type Maybe, quoted } from '../input.js'
+import { type Page, type PageArgs, paginate } from '../paging.js'
+import { currentSettings } from '../settings/effective.js'
+import { unexpired } from './create.js'
+
+/** The database deletes its children with it. Each of those is cached under this user too, as owner or impersonator. */
+export async function removeToken(tx: Tx, { id, name, kind, userId }: Token): Promise<void> {
+  await tx.db.token.delete({ where: { id } })
+  const action = { session: 'session.revoke', impersonation: 'impersonation.end', delegated: 'token.endDelegation' }[
+    kind
+  ]
+  tx.audit({ action: action ?? 'token.revoke', userId, before: { id, name, kind } })
+  tx.touch(userId)
+}
+
+export function revokeToken(core: Core, actor: Actor, id: string): Promise<string> {
+  requireUser(actor)
+  return change(core, actor, async (tx) => {
+    const token = await tx.db.token.findUnique({ where: { id } })
+    if (!token || !(isSelf(actor, token.userId) || hasAdminPower(actor))) {
+      throw new IdgateError('TOKEN_NOT_FOUND', `You have no token with the id ${quoted(id)}.`, { field: 'id' })
+    }
+    await removeToken(tx, token)
+    return id
+  })
+}
+
+export function listTokens(
+  core: Core,
+  actor: Actor,
+  userId: string,
+  args: PageArgs & { kind?: Maybe<string> },
+): Promise<Page<Token>> {
+  requireSelfOrAdmin(actor, userId)
+  const tokens = core.database.read.token
+  const where = { userId, kind: args.kind?.toLowerCase() ?? { not: 'session' }, ...unexpired(new Date(core.now())) }
+  return paginate(args, {
+    column: 'createdAt',
+    type: 'date',
+    descending: true,
+    fetch: (after, rest) => tokens.findMany({ where: { AND: [where, after] }, ...rest }),
+    count: () => tokens.count({ where }),
+    map: (token: Token) => token,
+  })
+}
+
+export async function userScopes(core: Core, actor: Actor, user: User): Promise<string[]> {
+  requireSelfOrAdmin(actor, user.id)
+  const { names } = await effectiveGroups(core.database.read, user.id, core.now())
+  return scopesOf(user, new Set(names.map(groupKey)), await currentSettings(core))
+}
