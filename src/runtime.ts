@@ -4,15 +4,14 @@ import { join } from 'node:path'
 import type { GlobalOptions, Runtime } from './cli/runtime.js'
 import { loadConfig, readEnv } from './config/load.js'
 import type { Config } from './config/types.js'
+import { IdgateError } from './domain/errors.js'
 import { commandLog, serverLog } from './log.js'
 import type { Core } from './services/core.js'
 
 /** What the commands stand on. The server is imported on demand, so that `--help` answers at once. */
 export function createRuntime(options: () => GlobalOptions): Runtime {
-  function configure(): Config {
-    const cwd = process.cwd()
-    return loadConfig({ cwd, env: readEnv(cwd, process.env), file: options().config })
-  }
+  const source = () => ({ cwd: process.cwd(), env: readEnv(process.cwd(), process.env), file: options().config })
+  const configure = (): Config => loadConfig(source())
 
   return {
     loadConfig: configure,
@@ -21,6 +20,16 @@ export function createRuntime(options: () => GlobalOptions): Runtime {
       const config = configure()
       const { serve } = await import('./serve.js')
       await serve(config, await serverLog(config.logLevel))
+    },
+
+    migrateConfig: async () => (await import('./config/migrate.js')).migrateConfig(source()),
+
+    async backUp(target) {
+      const { databaseUrl, dataDir, secret } = configure()
+      if (databaseUrl) throw new IdgateError('INPUT_INVALID', 'This copies SQLite. Back PostgreSQL up with pg_dump.')
+      const { backUp } = await import('./storage/backup.js')
+      backUp(dataDir, target)
+      return secret ? undefined : join(dataDir, 'secret')
     },
 
     async checkKeys() {

@@ -1,4 +1,4 @@
-import { printLine, Unsuccessful } from './output.js'
+import { printable, printLine, Unsuccessful } from './output.js'
 import type { AddCommand, Runtime } from './runtime.js'
 
 export const addConfig: AddCommand = (program, runtime) => {
@@ -7,6 +7,15 @@ export const addConfig: AddCommand = (program, runtime) => {
     .command('check')
     .description("list warnings and errors, and load each provider's keys; opens no database")
     .action(() => check(runtime))
+  config
+    .command('migrate')
+    .description('print the file with its deprecated keys rewritten, and say where behaviour would differ')
+    .action(async () => {
+      const { text, differences } = await runtime.migrateConfig()
+      process.stdout.write(text)
+      for (const difference of differences) console.error(printable(`differs  ${difference}`))
+      if (differences.length === 0) console.error('Behaviour stays the same')
+    })
 }
 
 async function check(runtime: Runtime): Promise<void> {

@@ -2,12 +2,23 @@ import { Command, CommanderError } from 'commander'
 import { IdgateError, messageOf } from '../domain/errors.js'
 import { addConfig } from './config.js'
 import { addExplain } from './explain.js'
+import { addExport } from './export.js'
+import { addImport } from './import.js'
+import { addMigrateEmails } from './migrate-emails.js'
 import { printable, Unsuccessful } from './output.js'
 import type { AddCommand, GlobalOptions, Runtime } from './runtime.js'
 import { addServe } from './serve.js'
 import { addToken } from './token.js'
 
-const COMMANDS: readonly AddCommand[] = [addServe, addConfig, addExplain, addToken]
+const COMMANDS: readonly AddCommand[] = [
+  addServe,
+  addConfig,
+  addExplain,
+  addToken,
+  addImport,
+  addExport,
+  addMigrateEmails,
+]
 
 /** Runs one command line, and gives its exit status: 1 for a failure, 2 for wrong usage. */
 export async function runCli(

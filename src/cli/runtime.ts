@@ -19,6 +19,9 @@ export interface ConfigSummary {
 /** What the wiring hands to the commands. Each function reads the configuration, and may throw CONFIG_INVALID. */
 export interface Runtime {
   loadConfig(): ConfigSummary
+  migrateConfig(): Promise<{ text: string; differences: readonly string[] }>
+  /** Copies the SQLite database. Gives the file of the secret; undefined when that is IDGATE_SECRET. */
+  backUp(target: string): Promise<string | undefined>
   /** Opens no database. */
   checkKeys(): Promise<KeyStatus[]>
   /** Resolves when the server has stopped. */

@@ -16,7 +16,7 @@ export function decodeText(bytes: Uint8Array): string {
   return text.replace(/^\uFEFF+/, '')
 }
 
-function encodingOf(bytes: Uint8Array): 'utf-8' | 'utf-16le' | 'utf-16be' {
+export function encodingOf(bytes: Uint8Array): 'utf-8' | 'utf-16le' | 'utf-16be' {
   if (bytes[0] === 0xff && bytes[1] === 0xfe) return 'utf-16le'
   if (bytes[0] === 0xfe && bytes[1] === 0xff) return 'utf-16be'
   // UTF-8 text has no zero byte; in UTF-16 the high byte of every ASCII character is one.

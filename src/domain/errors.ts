@@ -65,6 +65,7 @@ export const ERROR_STATUS = {
   SCOPE_NOT_HELD: 400,
   QUOTA_NOT_FOUND: 404,
   LIMIT_REACHED: 409,
+  IMPORT_INVALID: 400,
 
   // Start-up stops.
   CONFIG_INVALID: 500,

@@ -1,26 +1,47 @@
 import type { Account } from '../domain/caller.js'
+import { groupKey } from '../domain/group.js'
 
 // `%` is encoded too, so that no two values come out the same.
 const UNSAFE = /[^\x20-\x24\x26-\x7e]+/g
+
+/** All identity headers together. nginx reads the whole answer into 4 KiB by default. */
+const MAX_BYTES = 3000
+
+const TRUNCATED = 'x-auth-request-groups-truncated'
 
 export const headerValue = (text: string): string => text.replace(UNSAFE, encodeURIComponent)
 
 const headersByAccount = new WeakMap<Account, Record<string, string>>()
 
-/** Every header is always there, if empty, so that a proxy overwrites what the client sent under its name. */
-export function identityHeaders(account: Account): Readonly<Record<string, string>> {
+/** `asked` are the groups that the request names. They come first when not all fit. */
+export function identityHeaders(account: Account, asked: readonly string[]): Readonly<Record<string, string>> {
   let headers = headersByAccount.get(account)
-  if (!headers) {
-    const { user, groups } = account
-    headers = {
-      'x-auth-request-user': headerValue(user.name),
-      'x-auth-request-user-id': headerValue(user.id),
-      'x-auth-request-email': headerValue(user.email ?? ''),
-      'x-auth-request-name': headerValue(user.displayName),
-      'x-auth-request-groups': groups.map((name) => headerValue(name).replaceAll(',', '%2C')).join(','),
-      'cache-control': 'no-store',
-    }
-    headersByAccount.set(account, headers)
+  if (!headers) headersByAccount.set(account, (headers = headersOf(account, account.groups)))
+  if (!headers[TRUNCATED] || asked.length === 0) return headers
+  const keys = asked.map(groupKey)
+  const isAsked = (name: string) => keys.includes(groupKey(name))
+  return headersOf(account, [...account.groups.filter(isAsked), ...account.groups.filter((name) => !isAsked(name))])
+}
+
+/** These are always there, if empty, so that a proxy overwrites what the client sent under their names. */
+function headersOf({ user }: Account, groups: readonly string[]): Record<string, string> {
+  const headers = {
+    'x-auth-request-user': headerValue(user.name),
+    'x-auth-request-user-id': headerValue(user.id),
+    'x-auth-request-email': headerValue(user.email ?? ''),
+    'x-auth-request-name': headerValue([...user.displayName].slice(0, 100).join('')),
+    'cache-control': 'no-store',
   }
-  return headers
+  let room = MAX_BYTES - Object.values(headers).join('').length
+  const fitting: string[] = []
+  for (const name of groups) {
+    const value = headerValue(name).replaceAll(',', '%2C')
+    if ((room -= value.length + 1) < 0) break
+    fitting.push(value)
+  }
+  return {
+    ...headers,
+    'x-auth-request-groups': fitting.join(','),
+    ...(fitting.length < groups.length && { [TRUNCATED]: 'true' }),
+  }
 }

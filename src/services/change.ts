@@ -4,6 +4,7 @@ import { checkDelegatedChange, hasAdminPower, isSelf } from './access.js'
 import type { Core } from './core.js'
 import { publish } from './history/publish.js'
 import { checkImpersonatedChange } from './impersonation/limits.js'
+import { settleArrivals } from './import/pending.js'
 import { checkAdminRemains } from './users/last-admin.js'
 
 export interface AuditRecord {
@@ -44,6 +45,7 @@ async function transact<T>(core: Core, actor: Actor, db: Db, touch: Tx['touch'],
       actor,
       records.map(({ action }) => action),
     )
+    await settleArrivals(tx, records)
     await checkAdminRemains(tx, records)
     await publish(
       tx,
@@ -53,7 +55,7 @@ async function transact<T>(core: Core, actor: Actor, db: Db, touch: Tx['touch'],
   return result
 }
 
-function auditRow(actor: Actor, at: Date, { before, after, ...record }: AuditRecord) {
+export function auditRow(actor: Actor, at: Date, { before, after, ...record }: AuditRecord) {
   return {
     ...record,
     at,

@@ -48,3 +48,5 @@ export function futureInput(time: Maybe<Date>, now: Date, field = 'expiresAt'): 
 }
 
 export const reasonInput = (text: string, field = 'reason'): string => textInput(text, field, 1000)
+
+export const looksLikeId = (text: string): boolean => /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i.test(text)

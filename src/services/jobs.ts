@@ -1,5 +1,6 @@
 import type { Core } from './core.js'
 import { rotateWhenDue } from './exchange/keys.js'
+import { sweepMemberships } from './groups/members.js'
 import { deliverMail } from './history/outbox.js'
 import { pruneHistory } from './history/retention.js'
 import { storeSignIns } from './history/sign-ins.js'
@@ -16,6 +17,7 @@ const JOBS: readonly Job[] = [
   ['mail', 2, deliverMail],
   ['expiry warnings', 60, warnOfExpiry],
   ['expired records', 600, sweepExpired],
+  ['expired memberships', 600, sweepMemberships],
   ['signing keys', 600, rotateWhenDue],
   ['history retention', 600, pruneHistory],
 ]

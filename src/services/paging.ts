@@ -97,3 +97,20 @@ function readCursor(cursor: string): unknown[] {
 export function startingWith(prefix: string): { gte: string; lt: string } {
   return { gte: prefix, lt: `${prefix}\u{10FFFF}` }
 }
+
+/** A page of a list that is in memory already, by a key that is unique in it. */
+export function paginateList<T extends { id: string; key: string }>(
+  args: PageArgs,
+  list: readonly T[],
+): Promise<Page<T>> {
+  const sorted = list.toSorted((a, b) => (a.key < b.key ? -1 : 1))
+  return paginate(args, {
+    column: 'key',
+    type: 'string',
+    unique: true,
+    fetch: async (after: { key?: { gt: string } }, { take }) =>
+      sorted.filter(({ key }) => key > (after.key?.gt ?? '')).slice(0, take),
+    count: async () => list.length,
+    map: (item: T) => item,
+  })
+}

@@ -20,6 +20,8 @@ export interface Database {
     work: (db: Db, revision: { value: number; server: string }) => Promise<T>,
     options?: { timeoutMs?: number },
   ): Promise<T>
+  /** Reads as of one moment, without holding up writers. For commands: with SQLite, `read` must be idle meanwhile. */
+  snapshot<T>(work: (db: Db) => Promise<T>, timeoutMs: number): Promise<T>
   /** Lets queued writes finish, then disconnects. */
   close(): Promise<void>
 }
@@ -36,6 +38,7 @@ export async function openDatabase(options: { dataDir: string; databaseUrl?: str
   return {
     dialect: databaseUrl ? 'postgresql' : 'sqlite',
     read: driver.read,
+    snapshot: (work, timeoutMs) => driver.snapshot(work, timeoutMs),
     async write(work, { timeoutMs } = {}) {
       if (closing) throw new IdgateError('UNAVAILABLE', 'idgate is shutting down. Try again shortly.')
       return queue.run(() => driver.transact(raiseRevision, work, timeoutMs), QUEUE_WAIT_MS)

@@ -13,6 +13,7 @@ export interface Driver {
     timeoutMs: number | undefined,
   ): Promise<T>
   close(): Promise<void>
+  snapshot<T>(work: (db: Db) => Promise<T>, timeoutMs: number): Promise<T>
 }
 
 /** How long a writer waits for another process. */

@@ -49,6 +49,14 @@ export async function openPostgresql(databaseUrl: string): Promise<Driver> {
 
   return {
     read: asDb(reader.prisma),
+    snapshot: (work, timeout) =>
+      reader.prisma.$transaction(
+        async (transaction) => {
+          await lengthenTimeouts(asDb(transaction), timeout)
+          return work(asDb(transaction))
+        },
+        { timeout, isolationLevel: 'RepeatableRead' },
+      ),
     async transact(lock, work, timeoutMs = 0) {
       const timeout = Math.max(TRANSACTION_MS, timeoutMs)
       const watchdog = setTimeout(() => void writing?.end(), timeout + GRACE_MS)

@@ -36,7 +36,10 @@ export async function openSqlite(dataDir: string): Promise<Driver> {
       if (closed) throw new IdgateError('UNAVAILABLE', 'The database is closed.')
       const connection = await connect()
       await connection.executeScript(pragmas)
-      return connection
+      // Prisma assumes the 999 parameters of SQLite before 3.32.
+      return Object.assign(connection, {
+        getConnectionInfo: () => ({ maxBindValues: 32_766, supportsRelationJoins: false }),
+      })
     }
     return new PrismaClient({ adapter, errorFormat: 'minimal' })
   }
@@ -46,6 +49,7 @@ export async function openSqlite(dataDir: string): Promise<Driver> {
 
   return {
     read: reader,
+    snapshot: (work, timeout) => reader.$transaction(work, { timeout }),
     transact(lock, work, timeoutMs = 0) {
       const limits = { maxWait: LOCK_WAIT_MS, timeout: Math.max(TRANSACTION_MS, timeoutMs) }
       let locked = false

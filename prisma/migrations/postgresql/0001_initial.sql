@@ -354,6 +354,14 @@ CREATE INDEX "QuotaRequest_userId_idx" ON "QuotaRequest" ("userId");
 
 CREATE INDEX "QuotaRequest_status_createdAt_idx" ON "QuotaRequest" ("status", "createdAt");
 
+CREATE TABLE "PendingReference" (
+  "target" TEXT COLLATE "C" NOT NULL,
+  "role" TEXT COLLATE "C" NOT NULL,
+  "holderId" TEXT COLLATE "C" NOT NULL,
+  "expiresAt" TIMESTAMP(3),
+  CONSTRAINT "PendingReference_pkey" PRIMARY KEY ("target", "role", "holderId")
+);
+
 ALTER TABLE "Alias" ADD CONSTRAINT "Alias_userId_fkey" FOREIGN KEY ("userId") REFERENCES "User" ("id") ON DELETE CASCADE ON UPDATE CASCADE;
 
 ALTER TABLE "Attribute" ADD CONSTRAINT "Attribute_userId_fkey" FOREIGN KEY ("userId") REFERENCES "User" ("id") ON DELETE CASCADE ON UPDATE CASCADE;

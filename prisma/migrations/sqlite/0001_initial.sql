@@ -377,4 +377,12 @@ CREATE INDEX "QuotaRequest_userId_idx" ON "QuotaRequest" ("userId");
 
 CREATE INDEX "QuotaRequest_status_createdAt_idx" ON "QuotaRequest" ("status", "createdAt");
 
+CREATE TABLE "PendingReference" (
+  "target" TEXT NOT NULL,
+  "role" TEXT NOT NULL,
+  "holderId" TEXT NOT NULL,
+  "expiresAt" DATETIME,
+  CONSTRAINT "PendingReference_pkey" PRIMARY KEY ("target", "role", "holderId")
+);
+
 INSERT INTO "Revision" ("id", "value", "server") VALUES (1, 0, '');

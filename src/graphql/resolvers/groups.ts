@@ -1,3 +1,55 @@
-import type { Resolvers } from '../generated/types.js'
+import { managesGroups } from '../../services/groups/access.js'
+import { createGroup, deleteGroup, renameGroup, updateGroup } from '../../services/groups/manage.js'
+import { addMembers, removeMembers, setOwners } from '../../services/groups/members.js'
+import {
+  getGroup,
+  groupsOfUsers,
+  listGroups,
+  listMembers,
+  listMemberships,
+  listNeighbours,
+  ownersOfGroups,
+} from '../../services/groups/query.js'
+import { paginateList } from '../../services/paging.js'
+import { load } from '../context.js'
+import type { GroupKind, Resolvers } from '../generated/types.js'
+import type { Group } from '../models/groups.js'
+import { attempt, connection } from '../payload.js'
 
-export const groups: Resolvers = {}
+const groupPayload = (group: Promise<Group>) => attempt(async () => ({ group: await group }))
+
+export const groups: Resolvers = {
+  Query: {
+    group: (_, { ref }, { core, actor }) => getGroup(core, actor, ref),
+    groups: (_, args, { core, actor }) => listGroups(core, actor, args),
+  },
+  Mutation: {
+    groupCreate: (_, { input }, { core, actor }) => groupPayload(createGroup(core, actor, input)),
+    groupUpdate: (_, { group, input }, { core, actor }) => groupPayload(updateGroup(core, actor, group, input)),
+    groupRename: (_, { group, name }, { core, actor }) => groupPayload(renameGroup(core, actor, group, name)),
+    groupDelete: (_, { group, dryRun }, { core, actor }) => attempt(() => deleteGroup(core, actor, group, dryRun)),
+    groupAddMembers: (_, args, { core, actor }) => groupPayload(addMembers(core, actor, args)),
+    groupRemoveMembers: (_, args, { core, actor }) => groupPayload(removeMembers(core, actor, args)),
+    groupAddOwners: (_, args, { core, actor }) => groupPayload(setOwners(core, actor, args, true)),
+    groupRemoveOwners: (_, args, { core, actor }) => groupPayload(setOwners(core, actor, args, false)),
+  },
+  User: {
+    groups: async ({ id }, args, context) =>
+      paginateList(
+        args,
+        (await load(context, groupsOfUsers, id)).filter(({ isDeclared }) => isDeclared || !args.declared),
+      ),
+  },
+  Group: {
+    kind: ({ kind }) => kind.toUpperCase() as GroupKind,
+    viewerCanManage: async ({ id, kind }, _, context) => kind === 'local' && (await load(context, managesGroups, id)),
+    members: (group, args, { core, actor }) => listMembers(core, actor, group, args),
+    memberships: (group, args, { core, actor }) => listMemberships(core, actor, group, args),
+    memberGroups: (group, args, { core, actor }) => listNeighbours(core, actor, group, args, 'members'),
+    memberOf: (group, args, { core, actor }) => listNeighbours(core, actor, group, args, 'containers'),
+    ownerUsers: async ({ id }, _, context) => (await load(context, ownersOfGroups, id)).users,
+    ownerGroups: async ({ id }, _, context) => (await load(context, ownersOfGroups, id)).groups,
+  },
+  GroupConnection: connection,
+  MembershipConnection: connection,
+}

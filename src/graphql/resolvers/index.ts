@@ -4,6 +4,7 @@ import { groups } from './groups.js'
 import { history } from './history.js'
 import { identities } from './identities.js'
 import { impersonation } from './impersonation.js'
+import { imports } from './import.js'
 import { lifecycle } from './lifecycle.js'
 import { passwords } from './passwords.js'
 import { quotas } from './quotas.js'
@@ -18,6 +19,7 @@ export const resolvers: readonly Resolvers[] = [
   history,
   identities,
   impersonation,
+  imports,
   lifecycle,
   passwords,
   quotas,

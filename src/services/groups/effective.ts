@@ -1,20 +1,72 @@
 import { EVERYONE } from '../../domain/group.js'
 import type { Db } from '../../storage/client.js'
+import { unexpired } from '../unexpired.js'
+import { walk } from './graph.js'
 
-export interface EffectiveGroups {
-  /** Sorted. */
-  readonly names: readonly string[]
+export interface Memberships {
+  /** Without `everyone`, like the next. */
+  readonly declared: ReadonlySet<string>
+  readonly all: ReadonlySet<string>
   /** When the first of the memberships behind them expires. */
   readonly validUntil: number
 }
 
-export async function effectiveGroups(db: Db, userId: string, now: number): Promise<EffectiveGroups> {
-  const memberships = await db.membership.findMany({
-    where: { userId, OR: [{ expiresAt: null }, { expiresAt: { gt: new Date(now) } }] },
-    select: { expiresAt: true, group: { select: { name: true } } },
+/** The ids of each user's groups, in a number of queries that depends only on the depth of nesting. */
+export async function membershipsOf(db: Db, userIds: readonly string[], now: number): Promise<Memberships[]> {
+  const time = new Date(now)
+  const rows = await db.membership.findMany({ where: { userId: { in: [...userIds] }, ...unexpired(time) } })
+  const { edges } = await walk(
+    db,
+    rows.map(({ groupId }) => groupId),
+    'up',
+    time,
+  )
+  const byUser = indexBy(rows, ({ userId }) => userId)
+  const byChild = indexBy(edges, ({ childId }) => childId)
+  return userIds.map((userId) => {
+    const own = byUser.get(userId) ?? []
+    const declared = new Set(own.map(({ groupId }) => groupId))
+    const all = new Set(declared)
+    let validUntil = own.reduce((first, { expiresAt }) => Math.min(first, expiresAt?.getTime() ?? first), Infinity)
+    for (const id of all) {
+      for (const { parentId, expiresAt } of byChild.get(id) ?? []) {
+        all.add(parentId)
+        validUntil = Math.min(validUntil, expiresAt?.getTime() ?? validUntil)
+      }
+    }
+    return { declared, all, validUntil }
   })
-  return {
-    names: [...new Set([EVERYONE, ...memberships.map(({ group }) => group.name)])].sort(),
-    validUntil: memberships.reduce((first, { expiresAt }) => Math.min(first, expiresAt?.getTime() ?? first), Infinity),
+}
+
+function indexBy<T>(items: readonly T[], keyOf: (item: T) => string): Map<string, T[]> {
+  const index = new Map<string, T[]>()
+  for (const item of items) {
+    const list = index.get(keyOf(item))
+    if (list) list.push(item)
+    else index.set(keyOf(item), [item])
   }
+  return index
+}
+
+export interface EffectiveGroups {
+  /** Sorted. */
+  readonly names: readonly string[]
+  readonly validUntil: number
+}
+
+export async function effectiveGroupsOf(db: Db, userIds: readonly string[], now: number): Promise<EffectiveGroups[]> {
+  const memberships = await membershipsOf(db, userIds, now)
+  const ids = [...new Set(memberships.flatMap(({ all }) => [...all]))]
+  const groups =
+    ids.length === 0 ? [] : await db.group.findMany({ where: { id: { in: ids } }, select: { id: true, name: true } })
+  const names = new Map(groups.map(({ id, name }) => [id, name]))
+  return memberships.map(({ all, validUntil }) => ({
+    names: [EVERYONE, ...[...all].flatMap((id) => names.get(id) ?? [])].sort(),
+    validUntil,
+  }))
+}
+
+export async function effectiveGroups(db: Db, userId: string, now: number): Promise<EffectiveGroups> {
+  const [groups] = await effectiveGroupsOf(db, [userId], now)
+  return groups as EffectiveGroups
 }

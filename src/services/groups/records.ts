@@ -8,8 +8,9 @@ const FIRST_GID = 200_000
 const NEXT_GID = 'state:nextGid'
 
 /** The first of `count` numbers in a row. A number is never given twice, even after its group is deleted. */
-export async function takeGids(tx: Tx, count: number): Promise<number> {
-  const first = Number((await tx.db.setting.findUnique({ where: { key: NEXT_GID } }))?.value ?? FIRST_GID)
+export async function takeGids(tx: Tx, count: number, above = 0): Promise<number> {
+  const stored = await tx.db.setting.findUnique({ where: { key: NEXT_GID } })
+  const first = Math.max(Number(stored?.value ?? FIRST_GID), above + 1)
   const value = String(first + count)
   await tx.db.setting.upsert({ where: { key: NEXT_GID }, create: { key: NEXT_GID, value }, update: { value } })
   return first
@@ -20,6 +21,7 @@ export async function insertGroups(
   tx: Tx,
   names: readonly string[],
   kind: 'local' | 'asserted' | 'everyone',
+  description: string | null = null,
 ): Promise<Group[]> {
   if (names.length === 0) return []
   const first = await takeGids(tx, names.length)
@@ -29,6 +31,7 @@ export async function insertGroups(
     name,
     key: groupKey(name),
     kind,
+    description,
     createdAt: tx.now,
   }))
   for (const { id, name, gid } of data) tx.audit({ action: 'group.create', groupId: id, after: { name, gid, kind } })

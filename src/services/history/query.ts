@@ -5,12 +5,10 @@ import { hasAdminPower, isSelf, requireAdmin, requireCaller } from '../access.js
 import type { Core } from '../core.js'
 import { managesGroup } from '../groups/access.js'
 import { findGroup } from '../groups/refs.js'
-import type { Maybe } from '../input.js'
+import { looksLikeId, type Maybe } from '../input.js'
 import { type Page, type PageArgs, paginate, startingWith } from '../paging.js'
 import { findUser } from '../users/refs.js'
 import { storeSignIns } from './sign-ins.js'
-
-const ID = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/
 
 export interface HistoryFilter {
   readonly user?: Maybe<string>
@@ -87,7 +85,7 @@ async function idOf(ref: Maybe<string>, find: (ref: string) => Promise<{ id: str
   try {
     return (await find(ref)).id
   } catch (error) {
-    if (error instanceof IdgateError && error.statusCode === 404 && ID.test(ref)) return ref
+    if (error instanceof IdgateError && error.statusCode === 404 && looksLikeId(ref)) return ref
     throw error
   }
 }

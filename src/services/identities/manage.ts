@@ -73,7 +73,7 @@ export async function unlinkIdentity(core: Core, actor: Actor, id: string): Prom
   })
 }
 
-function subjectInput(policy: ProviderConfig, input: IdentityInput): Subject {
+export function subjectInput(policy: ProviderConfig, input: IdentityInput): Subject {
   if (policy.protocol === 'basic') throw invalid('provider', 'A password is set by its user, and cannot be linked.')
   const claims = [...policy.subjectClaims.map(({ claim, as }) => as ?? claim), EMAIL_SUBJECT]
   const claim = input.claim ?? claims[0] ?? EMAIL_SUBJECT

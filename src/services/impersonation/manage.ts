@@ -9,7 +9,7 @@ import { invalid, type Maybe, reasonInput } from '../input.js'
 import { readSettings } from '../settings/effective.js'
 import { insertToken, type IssuedToken } from '../tokens/create.js'
 import { asUser } from '../users/records.js'
-import { findUser } from '../users/refs.js'
+import { findUser, findUsers } from '../users/refs.js'
 import { requireNoImpersonation } from './limits.js'
 import { isListed } from './verify.js'
 
@@ -117,7 +117,5 @@ const tooMany = () => invalid('impersonators', `A user may have at most ${MAX_IM
 
 async function idsOf({ core, db }: Tx, refs: readonly string[]): Promise<string[]> {
   if (refs.length > MAX_IMPERSONATORS) throw tooMany()
-  const ids = []
-  for (const ref of refs) ids.push((await findUser(core, db, ref, 'impersonators')).id)
-  return ids
+  return (await findUsers(core, db, refs, 'impersonators')).map(({ id }) => id)
 }

@@ -5,7 +5,7 @@ import { requireSelfOrAdmin } from '../access.js'
 import type { Core } from '../core.js'
 import { effectiveGroups } from '../groups/effective.js'
 import { currentSettings } from '../settings/effective.js'
-import { unexpired } from '../tokens/create.js'
+import { unexpired } from '../unexpired.js'
 
 export async function loadQuotas(core: Core, userId: string, groupKeys: ReadonlySet<string>): Promise<Quota[]> {
   const { quotaDefaults, quotaBypassGroups } = (await currentSettings(core)).values

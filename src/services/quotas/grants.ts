@@ -10,7 +10,7 @@ import { findGroup } from '../groups/refs.js'
 import { futureInput, invalid, type Maybe, quoted, reasonInput } from '../input.js'
 import { readSettings } from '../settings/effective.js'
 import { amountInput } from '../settings/quotas.js'
-import { unexpired } from '../tokens/create.js'
+import { unexpired } from '../unexpired.js'
 import { findUser } from '../users/refs.js'
 
 export interface GrantInput {

@@ -11,6 +11,7 @@ import type { Core } from '../core.js'
 import { requireNoImpersonation } from '../impersonation/limits.js'
 import { futureInput, invalid, type Maybe, quoted, textInput } from '../input.js'
 import { readSettings } from '../settings/effective.js'
+import { unexpired } from '../unexpired.js'
 import { findUser } from '../users/refs.js'
 
 const MAX_TOKEN_NAME = 100
@@ -25,8 +26,6 @@ export interface IssuedToken {
 }
 
 type NewToken = Omit<Prisma.TokenUncheckedCreateInput, 'id' | 'hash' | 'createdAt'>
-
-export const unexpired = (now: Date) => ({ OR: [{ expiresAt: null }, { expiresAt: { gt: now } }] })
 
 /** Every stored token is made here. */
 export async function insertToken(

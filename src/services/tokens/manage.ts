@@ -11,7 +11,7 @@ import { effectiveGroups } from '../groups/effective.js'
 import { type Maybe, quoted } from '../input.js'
 import { type Page, type PageArgs, paginate } from '../paging.js'
 import { currentSettings } from '../settings/effective.js'
-import { unexpired } from './create.js'
+import { unexpired } from '../unexpired.js'
 
 /** The database deletes its children with it. Each of those is cached under this user too, as owner or impersonator. */
 export async function removeToken(tx: Tx, { id, name, kind, userId }: Token): Promise<void> {

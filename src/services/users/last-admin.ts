@@ -5,6 +5,7 @@ import type { Db } from '../../storage/client.js'
 import type { AuditRecord, Tx } from '../change.js'
 import type { Core } from '../core.js'
 import { readSettings } from '../settings/effective.js'
+import { unexpired } from '../unexpired.js'
 import { adminCondition } from './query.js'
 import { asUser } from './records.js'
 
@@ -31,7 +32,7 @@ async function hasUsableAdmin(core: Core, db: Db, now: Date, actor: { id: string
     include: {
       identities: { where: { provider: { in: providers } }, select: { id: true } },
       tokens: {
-        where: { impersonatorId: null, OR: [{ expiresAt: null }, { expiresAt: { gt: now } }] },
+        where: { impersonatorId: null, ...unexpired(now) },
         select: { kind: true, scopes: true, methods: true },
       },
     },

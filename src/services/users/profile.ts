@@ -78,7 +78,7 @@ async function emailChange(tx: Tx, user: User, email: string): Promise<UserChang
   return email === user.email ? {} : { email, emailState: 'verified' }
 }
 
-function pictureInput(text: string): string {
+export function pictureInput(text: string): string {
   const url = URL.canParse(text) ? new URL(text) : undefined
   if (url?.protocol === 'https:' && url.href.length <= MAX_PICTURE_URL) return url.href
   throw invalid('picture', `picture must be an https URL of at most ${MAX_PICTURE_URL} characters.`)

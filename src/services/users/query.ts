@@ -7,6 +7,7 @@ import type { Core } from '../core.js'
 import { domainInput, type Maybe } from '../input.js'
 import { type Page, type PageArgs, paginate, startingWith } from '../paging.js'
 import { currentSettings } from '../settings/effective.js'
+import { unexpired } from '../unexpired.js'
 import { type AttributeInput, attributeValueInput, labelInput } from './attributes.js'
 import { asUser, displayKey } from './records.js'
 import { findUser } from './refs.js'
@@ -93,7 +94,7 @@ async function filterConditions(core: Core, filter: UserFilter): Promise<Prisma.
   const now = new Date(core.now())
   if (filter.status === 'EXPIRED') conditions.push({ status: 'active', expiresAt: { lte: now } })
   else if (filter.status) conditions.push({ status: filter.status.toLowerCase() })
-  if (filter.status === 'ACTIVE') conditions.push({ OR: [{ expiresAt: null }, { expiresAt: { gt: now } }] })
+  if (filter.status === 'ACTIVE') conditions.push(unexpired(now))
   if (filter.kind) conditions.push({ kind: filter.kind.toLowerCase() })
   if (filter.provider) conditions.push({ identities: { some: { provider: filter.provider } } })
   if (filter.emailDomain) {

@@ -17,6 +17,15 @@ export async function findUser(core: Core, db: Db, ref: string, field = 'user'):
   throw new IdgateError('USER_AMBIGUOUS', message, { field })
 }
 
+/** The same for many, with one query for all that are plain ids or emails. */
+export async function findUsers(core: Core, db: Db, refs: readonly string[], field: string): Promise<User[]> {
+  const rows = await db.user.findMany({ where: { OR: [{ id: { in: [...refs] } }, { email: { in: [...refs] } }] } })
+  const known = new Map(rows.map(asUser).flatMap((user) => [[user.id, user] as const, [user.email, user] as const]))
+  const users = []
+  for (const ref of refs) users.push(known.get(ref) ?? (await findUser(core, db, ref, field)))
+  return users
+}
+
 async function candidates(core: Core, db: Db, ref: string): Promise<User[]> {
   const claims = subjectClaims(core)
   const explicit = ['name', 'email', ...claims].find((prefix) => ref.startsWith(`${prefix}:`))

@@ -1,0 +1,53 @@
+import { randomBytes } from 'node:crypto'
+import { open, rename, rm } from 'node:fs/promises'
+import { Option } from 'commander'
+import { printLine } from './output.js'
+import { type AddCommand, CLI } from './runtime.js'
+
+interface ExportFlags {
+  readonly format: 'jsonl' | 'csv'
+  readonly includeSecrets?: boolean
+  readonly output?: string
+}
+
+type Write = (text: string) => Promise<void>
+
+const toStdout: Write = (text) => new Promise((resolve) => process.stdout.write(text, () => resolve()))
+
+/** The file is private, and appears only when it is whole. */
+async function toFile(path: string, fill: (write: Write) => Promise<void>): Promise<void> {
+  const draft = `${path}.${randomBytes(4).toString('hex')}.part`
+  const file = await open(draft, 'wx', 0o600)
+  try {
+    await fill((text) => file.appendFile(text))
+    await file.sync()
+    await rename(draft, path)
+  } finally {
+    await file.close()
+    await rm(draft, { force: true })
+  }
+}
+
+export const addExport: AddCommand = (program, runtime) => {
+  program
+    .command('export')
+    .description('write the whole directory as JSON Lines that import back, or the users as CSV')
+    .addOption(new Option('--format <name>').choices(['jsonl', 'csv']).default('jsonl'))
+    .option('--include-secrets', 'also the hashes of passwords and tokens, and the sealed signing keys')
+    .option('-o, --output <file>', 'default: standard output')
+    .action(async ({ format, includeSecrets: secrets = false, output }: ExportFlags) => {
+      const { exportDirectory } = await import('../services/export/export.js')
+      const fill = (write: Write) =>
+        runtime.inspectCore((core) => exportDirectory(core, CLI, { format, secrets }, write))
+      await (output ? toFile(output, fill) : fill(toStdout))
+    })
+
+  program
+    .command('backup')
+    .description('take a consistent copy of the SQLite database, also while the server runs')
+    .argument('<file>', 'the copy; it must not exist yet')
+    .action(async (file: string) => {
+      const secretFile = await runtime.backUp(file)
+      printLine(`Wrote ${file}. Restoring it also needs ${secretFile ?? 'IDGATE_SECRET'}, which it does not hold.`)
+    })
+}

@@ -1,0 +1,40 @@
+import type { Report } from '../services/import/report.js'
+import { printable, Unsuccessful } from './output.js'
+
+const BAR_WIDTH = 30
+
+/** Prints the warnings and problems of a run, and ends the command if there is a problem. */
+export function printFindings(origin: string, report: Report): void {
+  const lists = [
+    ['warning', report.warnings, report.warningCount],
+    ['error', report.problems, report.problemCount],
+  ] as const
+  for (const [level, findings, count] of lists) {
+    const lineOf = ({ place }: { place: string }) => Number(/^line (\d+)/.exec(place)?.[1] ?? 0)
+    for (const { place, message } of findings.toSorted((a, b) => lineOf(a) - lineOf(b))) {
+      console.error(
+        printable(`${level}: ${[origin, place === 'file' ? '' : place].filter(Boolean).join(', ')}: ${message}`),
+      )
+    }
+    if (count > findings.length) console.error(`${level}: and ${count - findings.length} more`)
+  }
+  if (report.problemCount === 0) return
+  console.error(`${report.problemCount} problem${report.problemCount === 1 ? '' : 's'}. Nothing was written.`)
+  throw new Unsuccessful()
+}
+
+/** On a terminal only. `done` clears the line. */
+export function progressBar(stream: { isTTY?: boolean; write(text: string): unknown }) {
+  let shown = -1
+  return {
+    update(share: number): void {
+      const percent = Math.floor(share * 100)
+      if (!stream.isTTY || percent === shown) return
+      shown = percent
+      stream.write(`\r[${'#'.repeat(Math.floor(share * BAR_WIDTH)).padEnd(BAR_WIDTH)}] ${percent}%`)
+    },
+    done(): void {
+      if (shown >= 0) stream.write('\r\x1b[K')
+    },
+  }
+}

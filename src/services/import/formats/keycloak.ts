@@ -1,0 +1,130 @@
+import { z } from 'zod'
+import type { ImportRecord, UserRecord } from '../records.js'
+import type { Report } from '../report.js'
+import { readItems } from './json.js'
+import type { TextSource } from './text.js'
+
+const text = z.string().nullish()
+const flag = z.boolean().nullish()
+
+const credential = z.object({ type: text, value: text, temporary: flag, secretData: text, credentialData: text })
+
+const user = z.object({
+  id: text,
+  username: z.string(),
+  email: text,
+  emailVerified: flag,
+  firstName: text,
+  lastName: text,
+  enabled: flag,
+  createdTimestamp: z.number().min(0).max(1e13).nullish(),
+  serviceAccountClientId: text,
+  groups: z.array(z.string()).nullish(),
+  realmRoles: z.array(z.string()).nullish(),
+  requiredActions: z.array(z.string()).nullish(),
+  attributes: z.record(z.string(), z.union([z.string(), z.array(z.string())])).nullish(),
+  credentials: z.array(credential).nullish(),
+  federatedIdentities: z.array(z.object({ identityProvider: z.string(), userId: z.string() })).nullish(),
+})
+
+const group = z.object({
+  id: text,
+  name: z.string(),
+  description: text,
+  get subGroups() {
+    return z.array(group).nullish()
+  },
+})
+
+const secretData = z.object({ value: z.string(), salt: z.string() })
+const credentialData = z.object({
+  algorithm: z.string(),
+  hashIterations: z.number(),
+  additionalParameters: z.record(z.string(), z.array(z.string())).nullish(),
+})
+
+const LABELS = {
+  name: 'username',
+  password: 'credentials',
+  passwordHash: 'credentials',
+  identities: 'federatedIdentities',
+}
+
+/** `/staff/oslo` becomes `staff.oslo`. */
+const groupName = (path: string): string => path.replace(/^\//, '').replaceAll('/', '.')
+
+/** In the PHC string format. What cannot be read gives a string that the check of hashes refuses. */
+function hashOf({ secretData: secret, credentialData: parameters }: z.output<typeof credential>): string {
+  try {
+    const { value, salt } = secretData.parse(JSON.parse(secret ?? ''))
+    const { algorithm, hashIterations, additionalParameters } = credentialData.parse(JSON.parse(parameters ?? ''))
+    const tail = `${salt}$${value}`.replaceAll('=', '')
+    if (algorithm === 'bcrypt') return value
+    if (algorithm !== 'argon2')
+      return `$${algorithm === 'pbkdf2' ? 'pbkdf2-sha1' : algorithm}$i=${hashIterations}$${tail}`
+    const given = (name: string, otherwise: string) => additionalParameters?.[name]?.[0] ?? otherwise
+    const costs = `m=${given('memory', '7168')},t=${hashIterations},p=${given('parallelism', '1')}`
+    return `$argon2${given('type', 'id')}$v=${given('version', '1.3') === '1.0' ? 16 : 19}$${costs}$${tail}`
+  } catch {
+    return 'unreadable'
+  }
+}
+
+function userOf(at: string, source: z.output<typeof user>, report: Report): UserRecord {
+  const password = source.credentials?.find(({ type }) => type === 'password')
+  if (source.credentials?.some((each) => each !== password))
+    report.warnOnce(at, 'Second factors and passkeys are not imported.')
+  if (source.realmRoles?.length) report.warnOnce(at, 'Roles are not imported. Use groups and groupScopes.')
+  return {
+    type: 'user',
+    at,
+    labels: LABELS,
+    foreign: true,
+    id: source.id,
+    name: source.username,
+    email: source.email || undefined,
+    emailUnproven: source.emailVerified === false && !source.serviceAccountClientId,
+    displayName: [source.firstName, source.lastName].filter(Boolean).join(' ') || undefined,
+    isBot: Boolean(source.serviceAccountClientId),
+    // Keycloak too takes a user without the flag as disabled.
+    status: source.enabled ? 'active' : 'frozen',
+    createdAt: source.createdTimestamp ? new Date(source.createdTimestamp) : undefined,
+    password: password?.value,
+    passwordHash: password && !password.value ? hashOf(password) : undefined,
+    mustChangePassword: password?.temporary || source.requiredActions?.includes('UPDATE_PASSWORD'),
+    groups: source.groups?.map(groupName),
+    identities: source.federatedIdentities?.map(({ identityProvider, userId }) => ({
+      provider: identityProvider,
+      subject: userId,
+    })),
+    attributes: Object.entries(source.attributes ?? {}).map(([key, values]) => ({
+      key,
+      value: [values].flat().join(', '),
+    })),
+  }
+}
+
+/** The members of a subgroup are members of its parent. */
+function groupsOf(
+  at: string,
+  { id, name, description, subGroups }: z.output<typeof group>,
+  prefix = '',
+): ImportRecord[] {
+  const own = prefix + groupName(name)
+  const children = subGroups ?? []
+  const groups = children.map((child) => `${own}.${groupName(child.name)}`)
+  return [
+    { type: 'group', at, foreign: true, id, name: own, description, groups },
+    ...children.flatMap((child) => groupsOf(at, child, `${own}.`)),
+  ]
+}
+
+/** A realm export, a file of users beside one, or the admin API's list of users. */
+export async function* readKeycloak(source: TextSource, report: Report): AsyncIterable<ImportRecord> {
+  const bare = source.head.trimStart().startsWith('[') ? 'users' : undefined
+  for await (const { list, at, value } of readItems(source, ['users', 'groups'], bare)) {
+    const { data, error } = (list === 'users' ? user : group).safeParse(value)
+    for (const { path, message } of error?.issues ?? []) report.problem([at, ...path].join('.'), message)
+    if (data) yield* 'username' in data ? [userOf(at, data, report)] : groupsOf(at, data)
+  }
+}

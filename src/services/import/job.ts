@@ -1,0 +1,44 @@
+import type { Settings } from '../../domain/settings.js'
+import { insertRows, type Row } from '../../storage/bulk.js'
+import type { Prisma } from '../../storage/client.js'
+import { type AuditRecord, auditRow, type Tx } from '../change.js'
+import { publish } from '../history/publish.js'
+import type { OnMissing } from './records.js'
+import type { Report } from './report.js'
+
+export const BATCH = 1000
+
+/** An import under way. */
+export interface Job {
+  readonly tx: Tx
+  readonly report: Report
+  readonly settings: Settings
+  readonly onMissing: OnMissing
+  readonly dryRun: boolean
+  /** Emails that the source has not verified count as verified. */
+  readonly trustEmails: boolean
+}
+
+/** Leaves out the rows that are there already, which is what makes an import safe to repeat. */
+export async function insertNew(
+  { tx, report }: Job,
+  table: Prisma.ModelName,
+  rows: readonly Row[],
+  kind?: string,
+): Promise<void> {
+  const count = await insertRows(tx.core.database, tx.db, table, rows, { skipExisting: true })
+  if (kind) report.count(kind, count)
+}
+
+/** Written now, not at the end of the transaction, so that they do not pile up in memory. */
+export async function record({ tx }: Job, records: readonly AuditRecord[]): Promise<void> {
+  const rows = records.map(({ action, userId, groupId, after }) =>
+    auditRow(tx.actor, tx.now, { action, userId, groupId, after }),
+  )
+  if (tx.core.webhooks.length > 0) await publish(tx, rows)
+  else await insertRows(tx.core.database, tx.db, 'AuditEvent', rows)
+}
+
+export function* batchesOf<T>(items: readonly T[]): Iterable<T[]> {
+  for (let start = 0; start < items.length; start += BATCH) yield items.slice(start, start + BATCH)
+}
