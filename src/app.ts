@@ -2,13 +2,14 @@ import { randomInt } from 'node:crypto'
 import type { AddressInfo } from 'node:net'
 import type { FastifyBaseLogger, FastifyInstance } from 'fastify'
 import type { Config } from './config/types.js'
+import type { Extensions } from './domain/extensions.js'
 import type { Clock, Fetch, Logger } from './domain/ports.js'
 import { createApi } from './graphql/api.js'
 import { createMetrics } from './http/metrics.js'
 import { registerRoutes } from './http/routes.js'
 import { createServer } from './http/server.js'
 import type { Site } from './http/site.js'
-import { createConnectors } from './providers/connectors.js'
+import { createConnectors, requireAuthenticators } from './providers/connectors.js'
 import { createVerifier } from './providers/verifier.js'
 import { bootstrap } from './services/bootstrap.js'
 import { type Core, createCore } from './services/core.js'
@@ -17,8 +18,9 @@ import { Counters } from './storage/counters.js'
 import { openDatabase } from './storage/database.js'
 import { storedSecret } from './storage/secret-file.js'
 
-/** The outside world, for tests to replace. */
+/** What an embedding program adds, and the outside world for tests to replace. */
 export interface World {
+  readonly extensions?: Extensions
   readonly now?: Clock
   readonly fetch?: Fetch
   readonly randomInt?: (max: number) => number
@@ -37,7 +39,7 @@ export async function openCore(
   world: World = {},
   publicUrl = () => publicUrlOf(config, config.port),
 ): Promise<Core> {
-  const { now = Date.now, fetch = globalThis.fetch } = world
+  const { now = Date.now, fetch = globalThis.fetch, extensions = {} } = world
   const { directory, providers, smtpUrl } = config
   const mailFrom = () => config.server.mailFrom ?? `idgate@${new URL(publicUrl()).hostname}`
   const database = await openDatabase(config)
@@ -49,7 +51,8 @@ export async function openCore(
       directory,
       providers,
       verifier,
-      connectors: await createConnectors(providers, { fetch, now, log }),
+      connectors: await createConnectors(providers, { fetch, now, log }, extensions),
+      extensions,
       mailer: smtpUrl ? (await import('./providers/smtp.js')).createMailer(smtpUrl, mailFrom) : undefined,
       publicUrl,
       redirectHosts: config.server.allowedRedirectHosts,
@@ -88,6 +91,7 @@ export async function mountGateway(
     await stopJobs()
     await closeCore(core)
   })
+  requireAuthenticators(core.providers, core.connectors)
   await bootstrap(core)
   await core.feed.serve()
 
@@ -110,6 +114,7 @@ export async function buildApp(
   const app = createServer(log, config.server.trustedProxies)
   try {
     const { core } = await mountGateway(app, config, world)
+    app.get('/', (_, reply) => reply.redirect(`${core.publicUrl()}/account`))
     await app.ready()
     return { app, core }
   } catch (error) {

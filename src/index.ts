@@ -2,13 +2,15 @@ import type { FastifyPluginAsync, FastifyRequest } from 'fastify'
 import fastifyPlugin from 'fastify-plugin'
 import { mountGateway } from './app.js'
 import { loadConfig, readEnv } from './config/load.js'
+import type { Extensions } from './domain/extensions.js'
 import { actorOf } from './http/credentials.js'
 import { requireCaller } from './services/access.js'
 import { asFailure } from './services/failure.js'
 
 export { type ErrorCode, IdgateError } from './domain/errors.js'
+export type { ActionEvent, Actions, Authenticator, NameGenerator } from './domain/extensions.js'
 
-export interface IdgateOptions {
+export interface IdgateOptions extends Extensions {
   /** What idgate.yaml would hold. */
   readonly config?: object
   /** The path of a configuration file. By default IDGATE_CONFIG, or idgate.yaml if it is there. */
@@ -44,7 +46,7 @@ const plugin: FastifyPluginAsync<IdgateOptions> = async (app, options) => {
   const cwd = process.cwd()
   const env = options.env ?? readEnv(cwd, process.env)
   const config = loadConfig({ cwd, env, file: options.configFile, document: options.config })
-  const site = await mountGateway(app, config, {}, options.prefix)
+  const site = await mountGateway(app, config, { extensions: options }, options.prefix)
 
   app.decorate('idgate', {
     async authenticate(request) {

@@ -2,6 +2,7 @@ import type { FastifyBaseLogger, FastifyInstance } from 'fastify'
 import { buildApp } from './app.js'
 import type { Config } from './config/types.js'
 import { IdgateError, messageOf } from './domain/errors.js'
+import { adminSetupLink } from './services/links/admin.js'
 
 // Under the ten seconds after which Docker kills a container.
 const DRAIN_MS = 8000
@@ -9,7 +10,7 @@ const SWEEP_MS = 50
 
 /** Serves until SIGTERM or SIGINT, and resolves once everything is closed. */
 export async function serve(config: Config, log: FastifyBaseLogger): Promise<void> {
-  const { app } = await buildApp(config, log)
+  const { app, core } = await buildApp(config, log)
   // The handlers stay: under npm, one Ctrl-C arrives twice, and the second must not cut the drain short.
   const stopped = new Promise<NodeJS.Signals>((resolve) => process.on('SIGTERM', resolve).on('SIGINT', resolve))
   try {
@@ -19,6 +20,11 @@ export async function serve(config: Config, log: FastifyBaseLogger): Promise<voi
     await app.close()
     throw listenFailure(error, config)
   }
+  const link = await adminSetupLink(core).catch((error: unknown) =>
+    log.warn({ err: error }, "No link to set the admin's password could be made"),
+  )
+  // Not through the log, which is kept and shipped.
+  if (link) console.error(`\nSet the password of '${config.directory.adminName}' with this one-time link:\n  ${link}\n`)
   log.info({ signal: await stopped }, 'Finishing open requests')
   await drain(app, DRAIN_MS)
   log.info('Stopped')

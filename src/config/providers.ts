@@ -67,7 +67,7 @@ function providerOf(entry: ProviderEntry, principalDomain: string | undefined, r
   }
   // The built-in admin has a password but no email.
   if (protocol === 'basic') return { ...policy, protocol, label: block.providerName ?? 'Password', emailOptional: true }
-  return PROVIDER_OF[protocol](policy, entry, report)
+  return protocol === 'custom' ? { ...policy, protocol } : PROVIDER_OF[protocol](policy, entry, report)
 }
 
 function idOf({ block, path }: ProviderEntry, protocol: Protocol, report: Report): string {

@@ -26,17 +26,17 @@ export interface Assertion {
   readonly subjects: readonly AssertedSubject[]
   readonly email: AssertedEmail | undefined
   /** Only from a configured `usernameClaim`. */
-  readonly username: string | undefined
-  readonly displayName: string | undefined
-  readonly picture: string | undefined
+  readonly username?: string | undefined
+  readonly displayName?: string | undefined
+  readonly picture?: string | undefined
   /** Undefined is unknown, and leaves memberships as they are; an empty list ends them. */
-  readonly groups: readonly string[] | undefined
+  readonly groups?: readonly string[] | undefined
   /** The values of `amr`, and `acr`. */
   readonly methods: readonly string[]
   /** Milliseconds since the epoch, like the next one. */
-  readonly issuedAt: number | undefined
+  readonly issuedAt?: number | undefined
   /** When the person last proved who they are to the provider (`auth_time`). */
-  readonly authenticatedAt: number | undefined
+  readonly authenticatedAt?: number | undefined
 }
 
 export interface VerifiedToken {

@@ -3,7 +3,7 @@ import type { LdapSettings } from './protocols/ldap.js'
 import type { OidcSettings } from './protocols/oidc.js'
 import type { SamlSettings } from './protocols/saml.js'
 
-export type Protocol = 'oidc' | 'saml' | 'ldap' | 'github' | 'basic'
+export type Protocol = 'oidc' | 'saml' | 'ldap' | 'github' | 'basic' | 'custom'
 
 export type Preset = 'google' | 'azure' | 'okta' | 'auth0' | 'aws-cognito'
 
@@ -104,7 +104,7 @@ export interface GithubProviderConfig extends ProviderPolicy {
 }
 
 export interface PasswordProviderConfig extends ProviderPolicy {
-  readonly protocol: 'basic'
+  readonly protocol: 'basic' | 'custom'
 }
 
 export type ProviderConfig =

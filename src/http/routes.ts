@@ -1,7 +1,6 @@
 import type { FastifyInstance } from 'fastify'
 import { allowOrigins } from './cors.js'
 import { sendFailure } from './errors.js'
-import { providerRoutes } from './flows.js'
 import { forwardAuth } from './forward-auth/route.js'
 import { graphiqlRoutes } from './graphiql.js'
 import { graphqlRoutes } from './graphql.js'
@@ -9,6 +8,7 @@ import { healthRoutes } from './health.js'
 import { introspection } from './introspect.js'
 import { oauthRoutes } from './oauth.js'
 import { pageRoutes } from './pages/routes.js'
+import { providerRoutes } from './provider-routes.js'
 import type { Site } from './site.js'
 
 type Routes = (app: FastifyInstance, site: Site) => void | Promise<void>

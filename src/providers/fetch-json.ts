@@ -6,7 +6,7 @@ const MAX_BYTES = 1024 * 1024
 const MAX_REDIRECTS = 3
 const REDIRECTS = new Set([301, 302, 303, 307, 308])
 
-function isLoopback(url: URL): boolean {
+export function isLoopback(url: URL): boolean {
   return /^(localhost|\[::1\]|127(\.\d+){3})$/.test(url.hostname)
 }
 
@@ -20,26 +20,35 @@ export function isSafeUrl(text: string, source: string = text): boolean {
 }
 
 /** Reads a provider's public JSON document, within limits of time and size. */
-export async function fetchJson(fetch: Fetch, url: string): Promise<unknown> {
+export function fetchJson(fetch: Fetch, url: string): Promise<unknown> {
+  return fetchDocument(fetch, url, 'application/json, application/jwk-set+json', (text): unknown => JSON.parse(text))
+}
+
+export async function fetchDocument<T>(
+  fetch: Fetch,
+  url: string,
+  accept: string,
+  parse: (text: string) => T,
+): Promise<T> {
   if (!isSafeUrl(url)) throw new Error('a provider URL must be https, or http on loopback, and hold no password')
   try {
-    const text = await readBody(await follow(fetch, url, AbortSignal.timeout(TIMEOUT_MS)))
-    return JSON.parse(text)
+    const text = await readBody(await follow(fetch, url, accept, AbortSignal.timeout(TIMEOUT_MS)))
+    return parse(text)
   } catch (error) {
     const { origin, pathname } = new URL(url)
     throw new Error(`${origin}${pathname}: ${reasonOf(error)}`, { cause: error })
   }
 }
 
-function reasonOf(error: unknown): string {
+export function reasonOf(error: unknown): string {
   if (error instanceof SyntaxError) return 'the answer is not JSON'
   // All that fetch itself says is "fetch failed".
   const cause = error instanceof Error && error.cause !== undefined ? messageOf(error.cause) : ''
   return cause || messageOf(error)
 }
 
-async function follow(fetch: Fetch, start: string, signal: AbortSignal): Promise<Response> {
-  const headers = { accept: 'application/json, application/jwk-set+json' }
+async function follow(fetch: Fetch, start: string, accept: string, signal: AbortSignal): Promise<Response> {
+  const headers = { accept }
   let url = start
   for (let redirects = 0; redirects <= MAX_REDIRECTS; redirects++) {
     const response = await fetch(url, { headers, redirect: 'manual', signal })
@@ -54,7 +63,7 @@ async function follow(fetch: Fetch, start: string, signal: AbortSignal): Promise
   throw new Error('too many redirects')
 }
 
-async function readBody(response: Response): Promise<string> {
+export async function readBody(response: Response): Promise<string> {
   const chunks: Uint8Array[] = []
   let size = 0
   for await (const chunk of (response.body ?? []) as AsyncIterable<Uint8Array>) {

@@ -1,6 +1,7 @@
 import type { Verifier } from '../domain/assertion.js'
 import type { Connector } from '../domain/connector.js'
 import { IdgateError } from '../domain/errors.js'
+import type { Extensions } from '../domain/extensions.js'
 import type { Clock, Fetch, Logger, Mailer } from '../domain/ports.js'
 import type { ProviderConfig } from '../domain/provider.js'
 import type { DirectoryConfig } from '../domain/settings.js'
@@ -32,6 +33,7 @@ export interface CoreParts {
   /** Without a closing slash. */
   readonly publicUrl: () => string
   readonly redirectHosts: readonly string[]
+  readonly extensions: Extensions
   readonly webhooks: readonly Webhook[]
   readonly fetch: Fetch
   readonly secret: string

@@ -5,6 +5,7 @@ import { deliverMail } from './history/outbox.js'
 import { pruneHistory } from './history/retention.js'
 import { storeSignIns } from './history/sign-ins.js'
 import { deliverWebhook } from './history/webhooks.js'
+import { sweepSignUps } from './passwords/sign-up.js'
 import { sweepExpired } from './sweep.js'
 import { warnOfExpiry } from './users/expiry.js'
 
@@ -18,6 +19,7 @@ const JOBS: readonly Job[] = [
   ['expiry warnings', 60, warnOfExpiry],
   ['expired records', 600, sweepExpired],
   ['expired memberships', 600, sweepMemberships],
+  ['unconfirmed sign-ups', 600, sweepSignUps],
   ['signing keys', 600, rotateWhenDue],
   ['history retention', 600, pruneHistory],
 ]

@@ -8,7 +8,7 @@ export function sweepExpired(core: Core): Promise<void> {
     // An hour's margin, so that a replica with a slow clock still finds what was spent.
     const expired = { expiresAt: { lt: new Date(now.getTime() - 3_600_000) } }
     await db.spent.deleteMany({ where: expired })
-    await db.link.deleteMany({ where: expired })
+    await db.link.deleteMany({ where: { ...expired, NOT: { purpose: 'signup', user: { emailState: 'unproven' } } } })
     await db.token.deleteMany({ where: expired })
   })
 }

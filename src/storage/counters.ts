@@ -53,9 +53,10 @@ export class Counters {
     return this.redis && this.redis.status === 'ready' && performance.now() >= this.#restUntil
   }
 
-  async add(key: string, windowSeconds: number): Promise<Count> {
+  /** An `amount` of -1 takes an earlier count back. */
+  async add(key: string, windowSeconds: number, amount = 1): Promise<Count> {
     const consume = async (limiter: RateLimiterAbstract) => {
-      const { consumedPoints, msBeforeNext } = await limiter.consume(`${windowSeconds} ${key}`, 1, {
+      const { consumedPoints, msBeforeNext } = await limiter.consume(`${windowSeconds} ${key}`, amount, {
         customDuration: windowSeconds,
       })
       return { count: consumedPoints, resetsInMs: msBeforeNext }

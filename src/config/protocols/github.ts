@@ -1,11 +1,39 @@
 import type { GithubProviderConfig, ProviderPolicy } from '../../domain/provider.js'
 import type { ProviderEntry } from '../providers.js'
 import type { Report } from '../report.js'
+import { isSecureUrl, SECURE_URL_REMEDY } from '../urls.js'
+
+const GITHUB = 'https://github.com'
 
 export function githubProviderOf(
   policy: ProviderPolicy,
   { block, path }: ProviderEntry,
   report: Report,
 ): GithubProviderConfig {
-  return { ...policy, protocol: 'github', github: {} }
+  const { secret = '', baseUrl = GITHUB, organizations = [], teams = [] } = block.githubConfiguration ?? {}
+  const { clientId = '' } = block
+  const at = [...path, 'githubConfiguration']
+  if (!clientId) report.problem([...path, 'clientId'], "is required; set it to the OAuth app's client id")
+  if (!secret) report.problem([...at, 'secret'], "is required; set it to the OAuth app's client secret")
+  if (!isSecureUrl(baseUrl)) report.problem([...at, 'baseUrl'], SECURE_URL_REMEDY)
+  if (teams.some((team) => !/^[^/]+\/[^/]+$/.test(team)))
+    report.problem([...at, 'teams'], 'must each be written as org/team')
+  const webUrl = baseUrl.replace(/\/+$/, '')
+  const hasOwnApiHost = webUrl === GITHUB || webUrl.endsWith('.ghe.com')
+  const lower = (names: readonly string[]) => names.map((name) => name.toLowerCase())
+  return {
+    ...policy,
+    protocol: 'github',
+    label: block.providerName ?? 'GitHub',
+    issuer: webUrl,
+    groupsClaim: block.groupsClaim ?? 'groups',
+    github: {
+      clientId,
+      secret,
+      webUrl,
+      apiUrl: hasOwnApiHost ? webUrl.replace('//', '//api.') : `${webUrl}/api/v3`,
+      organizations: lower(organizations),
+      teams: lower(teams),
+    },
+  }
 }

@@ -1,17 +1,60 @@
 import type { LdapProviderConfig, ProviderPolicy } from '../../domain/provider.js'
+import { CERTIFICATE_REMEDY, certificatesIn } from '../pem.js'
 import type { ProviderEntry } from '../providers.js'
 import type { Report } from '../report.js'
+
+const LOOPBACK = /^(localhost|127(\.\d+){3}|::1)$/
 
 export function ldapProviderOf(
   policy: ProviderPolicy,
   { block, path }: ProviderEntry,
   report: Report,
 ): LdapProviderConfig {
+  const keys = block.ldapConfiguration ?? {}
+  const { host = '', userBaseDN = '', dnAdminPrincipal: dn, dnAdminPassword: password, groupBaseDN, userFilter } = keys
+  const problem = (key: string, message: string) => report.problem([...path, 'ldapConfiguration', key], message)
+  if (!/^([\w.-]+|[\da-f:]+)$/i.test(host))
+    problem('host', 'must be a host name such as ldap.company.example, without a scheme or port')
+  if (!userBaseDN) problem('userBaseDN', 'is required; set it to the DN that people are under')
+  if (dn && !password) problem('dnAdminPassword', 'is required with dnAdminPrincipal')
+  if (keys.sslEnabled && keys.startTls) problem('startTls', 'cannot be used with sslEnabled; choose one')
+  if (keys.startTls === false && !keys.sslEnabled && !LOOPBACK.test(host))
+    problem('startTls', 'can be off only on loopback: passwords would travel in clear')
+  if (userFilter && !/^\(.*\)$/s.test(userFilter))
+    problem('userFilter', 'must be a filter in brackets, such as (objectClass=person)')
+  const caCertificates = keys.caCertificate ? certificatesIn(keys.caCertificate) : undefined
+  if (keys.caCertificate && !caCertificates) problem('caCertificate', CERTIFICATE_REMEDY)
+
+  const tls = keys.sslEnabled ? 'ldaps' : (keys.startTls ?? !LOOPBACK.test(host)) ? 'starttls' : 'none'
+  const mail = block.emailClaim ?? keys.mailAttributeName ?? 'mail'
+  const { groupAttributeName: attribute, groupAttributeValue: value } = keys
   return {
     ...policy,
     protocol: 'ldap',
-    emailClaims: [block.emailClaim ?? block.ldapConfiguration?.mailAttributeName ?? 'mail'],
+    // Replicas and new hosts of one directory share its entries' ids.
+    issuer: `ldap:${userBaseDN
+      .toLowerCase()
+      .replace(/\s/g, '')
+      .replace(/^.*?(?=dc=)/, '')}`,
+    emailClaims: [mail],
     displayNameClaim: block.displayNameClaim ?? 'displayName',
-    ldap: {},
+    groupsClaim: block.groupsClaim ?? (groupBaseDN ? 'groups' : undefined),
+    ldap: {
+      host,
+      port: keys.port ?? (tls === 'ldaps' ? 636 : 389),
+      tls,
+      caCertificates,
+      timeoutMs: (keys.timeoutSeconds ?? 5) * 1000,
+      bind: dn && password ? { dn, password } : undefined,
+      userBase: userBaseDN,
+      userFilter,
+      loginAttributes: [
+        ...(keys.usernameAttributeName ? [keys.usernameAttributeName] : ['uid', 'sAMAccountName', 'userPrincipalName']),
+        mail,
+      ],
+      groupBase: groupBaseDN,
+      groupMarker: attribute && value ? { attribute, value } : undefined,
+      memberAttribute: keys.groupMemberAttributeName ?? 'member',
+    },
   }
 }

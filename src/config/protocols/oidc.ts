@@ -9,5 +9,29 @@ export function oidcProviderOf(
   report: Report,
 ): OidcProviderConfig {
   const tokens = tokenRulesOf(block, path, report)
-  return { ...policy, protocol: 'oidc', issuer: tokens.issuers[0], tokens }
+  const {
+    id,
+    secret,
+    scope = 'openid email profile',
+    prompt,
+    maxAge,
+    clientAuthenticationMethod,
+  } = block.oidcConfiguration ?? {}
+  const clientId = block.clientId ?? id
+  const [issuer] = tokens.issuers
+  const client = {
+    secret,
+    secretInBody: clientAuthenticationMethod && clientAuthenticationMethod === 'client_secret_post',
+    scope: [...new Set(['openid', ...scope.split(/[\s,]+/)])].join(' '),
+    prompt,
+    // OpenMetadata ships 0, which would ask for the password at every sign-in.
+    maxAgeSeconds: maxAge || undefined,
+  }
+  return {
+    ...policy,
+    protocol: 'oidc',
+    issuer,
+    tokens,
+    client: clientId && issuer ? { ...client, clientId } : undefined,
+  }
 }

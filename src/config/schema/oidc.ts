@@ -1,4 +1,4 @@
-import { block, ignored, integer, secret, text } from './fields.js'
+import { block, ignored, integer, oneOf, secret, text } from './fields.js'
 
 export const clockTolerance = integer(0, 3600)
 
@@ -7,12 +7,11 @@ export const oidcBlock = block({
   secret,
   scope: text,
   discoveryUri: text,
-  callbackUrl: text,
-  clientAuthenticationMethod: text,
+  clientAuthenticationMethod: oneOf(['client_secret_basic', 'client_secret_post']),
   tenant: text,
   maxClockSkew: clockTolerance,
-  maxAge: text,
+  maxAge: integer(0, 31_536_000),
   prompt: text,
-  ...ignored('type', 'preferredJwsAlgorithm', 'responseType', 'disablePkce', 'serverUrl'),
+  ...ignored('type', 'preferredJwsAlgorithm', 'responseType', 'disablePkce', 'serverUrl', 'callbackUrl'),
   ...ignored('useNonce', 'tokenValidity', 'customParams', 'sessionExpiry'),
 })

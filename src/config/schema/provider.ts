@@ -6,7 +6,7 @@ import { ldapBlock } from './ldap.js'
 import { clockTolerance, oidcBlock } from './oidc.js'
 import { samlBlock } from './saml.js'
 
-export const PROTOCOLS = ['oidc', 'saml', 'ldap', 'github', 'basic'] as const
+export const PROTOCOLS = ['oidc', 'saml', 'ldap', 'github', 'basic', 'custom'] as const
 export const PRESETS = ['google', 'azure', 'okta', 'auth0', 'aws-cognito'] as const
 export const PROVIDER_KINDS = [...PROTOCOLS, ...PRESETS, 'custom-oidc'] as const
 
@@ -37,7 +37,6 @@ const providerKeys = {
   algorithms: list(oneOf(JWT_ALGORITHMS)).refine((all) => all.length > 0, 'is empty; name an algorithm or remove it'),
   clockToleranceSeconds: clockTolerance,
   allowedTenants: list(parsed(tenantOf, TENANT_REMEDY)),
-  callbackUrl: text,
 
   subjectClaims: list(subjectClaim).refine((all) => all.length > 0, 'is empty; name a claim or remove it'),
   emailClaim: text,
@@ -61,6 +60,7 @@ const providerKeys = {
   ldapConfiguration: ldapBlock,
   githubConfiguration: githubBlock,
   ...ignored(
+    'callbackUrl',
     'clientType',
     'responseType',
     'tokenValidationAlgorithm',

@@ -4,6 +4,7 @@ import { IdgateError } from '../errors.js'
 import { nameFromText } from '../name.js'
 import { accessRefusal, domainRefusal, type Notice } from '../user.js'
 import { EMAIL_SUBJECT } from './reading.js'
+import { signUpRefusal } from './sign-up.js'
 import { contradiction, distinctSubjects, learnSubjects, matchSubject, showSubject } from './subjects.js'
 import type { SubjectMatch } from './subjects.js'
 import { NO_SYNC, planSync } from './sync.js'
@@ -38,12 +39,18 @@ class Resolution {
       const trust = profile.emailTrusted ? 'trusted' : 'not trusted'
       this.pass('email', profile.email ? `${profile.email}, ${trust}` : 'None, which this provider allows')
     }
-    if (match) return this.match(match)
+    const { acting } = this.facts
+    if (match && acting && match.known.user.id !== acting.user.id) {
+      const message = 'This identity belongs to another user. If that is you too, the two accounts can be merged.'
+      return this.refuse('subject', new IdgateError('IDENTITY_CONFLICT', message))
+    }
+    if (match) return match.known.user.emailState === 'unproven' ? this.matchUnproven(match) : this.match(match)
     if (subjects.length === 0) {
       const message = 'Authentication failed: the provider sent neither a subject nor an email'
       return this.refuse('subject', new IdgateError('TOKEN_INVALID', message))
     }
     this.pass('subject', `No identity holds ${subjects.map(showSubject).join(' or ')}`)
+    if (acting) return this.attach(acting)
     if (!profile.email) return this.create()
     if (!profile.emailTrusted) return this.refuse('link', this.untrusted())
     const owner = this.facts.users.find(({ user }) => user.email === profile.email)
@@ -90,9 +97,41 @@ class Resolution {
     })
   }
 
+  /** Nobody comes in under an email that is not proven to be theirs, but its owner may arrive and claim it. */
+  private matchUnproven({ known, identity }: SubjectMatch): Outcome {
+    const { email, emailTrusted } = this.reading.profile
+    if (emailTrusted && email === known.user.email) return this.link(known)
+    const message =
+      'Confirm your email first, with the link that was sent to it. Resetting your password sends another.'
+    return this.refuse('email', new IdgateError('EMAIL_NOT_VERIFIED', message), known, identity)
+  }
+
+  /** A user who is signed in has proven both sides, so the emails need not agree. */
+  private attach(known: KnownUser): Outcome {
+    const { profile, subjects } = this.reading
+    if (!profile.emailTrusted && subjects.some(({ claim }) => claim === EMAIL_SUBJECT))
+      return this.refuse('link', this.untrusted())
+    this.pass('link', `${known.user.name} is signed in`)
+    return this.admit(known, this.linking(known, undefined, false))
+  }
+
+  private linking(known: KnownUser, previous: KnownIdentity | undefined, reclaim: boolean): Arrival {
+    const { profile, subjects } = this.reading
+    return {
+      action: previous ? 'relink' : 'link',
+      user: known.user,
+      identity: previous,
+      subjects: distinctSubjects(subjects),
+      profile,
+      sync: planSync(known, previous, profile, this.facts, this.rules),
+      reclaim,
+      outdated: false,
+    }
+  }
+
   private link(owner: KnownUser): Outcome {
     const { user } = owner
-    const { profile, subjects } = this.reading
+    const { profile } = this.reading
     const { policy } = this.rules
     if (user.kind === 'bot' || user.builtIn) {
       return this.conflict('link', owner, 'this email belongs to an account that is not a person')
@@ -108,23 +147,14 @@ class Resolution {
       return this.conflict('link', owner, `this email belongs to another account at '${policy.id}'`)
     }
     this.pass('link', `${user.name} owns ${user.email}${previous ? ', and the old subject is replaced' : ''}`)
-    return this.admit(known, {
-      action: previous ? 'relink' : 'link',
-      user,
-      identity: previous,
-      subjects: distinctSubjects(subjects),
-      profile,
-      sync: planSync(known, previous, profile, this.facts, this.rules),
-      reclaim,
-      outdated: false,
-    })
+    return this.admit(known, this.linking(known, previous, reclaim))
   }
 
   private create(): Outcome {
     const { profile, subjects } = this.reading
     const { email, username } = profile
     const { policy } = this.rules
-    const error = this.signUpRefusal()
+    const error = email && this.rules.adminEmails.has(email) ? undefined : signUpRefusal(email, this.rules)
     if (error) return this.refuse('create', error)
     const notices: Notice[] = []
     if (username && this.facts.nameHolder !== undefined) {
@@ -135,23 +165,9 @@ class Resolution {
       notices.push({ code: 'NAME_GENERATED', provider: policy.id, value: username })
     }
     const name = username ?? nameFromText(email ? localPartOf(email) : (profile.displayName ?? 'user'))
-    this.pass('create', `A new user, named ${name} or, if that is taken, with a suffix`)
+    const review = this.rules.settings.requireApproval ? '; unless an admin, it waits for approval' : ''
+    this.pass('create', `A new user, named ${name} or, if that is taken, with a suffix${review}`)
     return { action: 'create', subjects: distinctSubjects(subjects), profile, name, notices }
-  }
-
-  private signUpRefusal(): IdgateError | undefined {
-    const { email } = this.reading.profile
-    const { policy, syncSources, selfSignup, adminEmails, settings } = this.rules
-    if (email && adminEmails.has(email)) return undefined
-    if (syncSources.length > 0 && !policy.syncSource) {
-      const message = `New accounts come only from '${syncSources.join("' or '")}'. Sign in there first.`
-      return new IdgateError('SYNC_SOURCE_REQUIRED', message)
-    }
-    const domains = settings.allowedEmailRegistrationDomains
-    if (!selfSignup || (!email && domains.length > 0)) {
-      return new IdgateError('USER_NOT_REGISTERED', 'User not registered. Contact administrator.')
-    }
-    return email ? domainRefusal(email, domains) : undefined
   }
 
   private admit(known: KnownUser, arrival: Arrival): Outcome {

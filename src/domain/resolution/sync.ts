@@ -63,7 +63,7 @@ export function planSync(
   rules: Rules,
 ): Sync {
   const { user } = known
-  if (user.kind === 'bot' || user.builtIn) return NO_SYNC
+  if (user.kind === 'bot' || user.builtIn || rules.policy.protocol === 'basic') return NO_SYNC
   if (identity && identity.id === user.syncIdentityId) {
     return followProfile(known, profile, identity.profile, facts, rules)
   }

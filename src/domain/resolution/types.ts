@@ -47,6 +47,8 @@ export interface Facts {
   readonly users: readonly KnownUser[]
   /** The id of the user for whom its username is reserved. */
   readonly nameHolder: string | undefined
+  /** The signed-in user who is linking it. */
+  readonly acting?: KnownUser | undefined
 }
 
 export interface Rules {

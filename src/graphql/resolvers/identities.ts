@@ -7,7 +7,7 @@ import { type Context, load } from '../context.js'
 import type { Resolvers } from '../generated/types.js'
 import { attempt, upper, userPayload } from '../payload.js'
 
-const identityPayload = (context: Context, linking: Promise<Identity>) =>
+export const identityPayload = (context: Context, linking: Promise<Identity>) =>
   attempt(async () => {
     const identity = await linking
     return { identity, user: await load(context, usersById, identity.userId) }

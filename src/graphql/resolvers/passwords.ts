@@ -1,3 +1,43 @@
+import { createLink, inviteUser } from '../../services/links/admin.js'
+import {
+  approveEmailChange,
+  cancelEmailChange,
+  confirmEmailChange,
+  pendingEmailsOf,
+  requestEmailChange,
+} from '../../services/links/email-change.js'
+import { changePassword, setPassword } from '../../services/passwords/change.js'
+import { requestPasswordReset, resetPassword } from '../../services/passwords/reset.js'
+import { nameAvailability, signUp, verifyEmail } from '../../services/passwords/sign-up.js'
+import type { Core } from '../../services/core.js'
+import { load } from '../context.js'
 import type { Resolvers } from '../generated/types.js'
+import { attempt, userPayload } from '../payload.js'
+import { sessionPayload } from './sessions.js'
 
-export const passwords: Resolvers = {}
+const requestPayload = (core: Core, request: Promise<unknown>) =>
+  attempt(() => request.then(() => ({ accepted: true, byMail: core.mailer !== undefined })))
+
+export const passwords: Resolvers = {
+  Query: { nameAvailability: (_, { name }, { core, actor }) => nameAvailability(core, actor, name) },
+  Mutation: {
+    userSignUp: (_, { input }, { core, actor }) => requestPayload(core, signUp(core, actor, input)),
+    userInvite: (_, { input }, { core, actor }) => attempt(() => inviteUser(core, actor, input)),
+    linkCreate: (_, { user, purpose }, { core, actor }) => attempt(() => createLink(core, actor, user, purpose)),
+    emailVerify: (_, { secret, password }, context) =>
+      sessionPayload(context, verifyEmail(context.core, context.actor, secret, password)),
+    emailChangeRequest: (_, { email }, { core, actor }) => requestPayload(core, requestEmailChange(core, actor, email)),
+    emailChangeConfirm: (_, { secret }, { core, actor }) =>
+      requestPayload(core, confirmEmailChange(core, actor, secret)),
+    emailChangeCancel: (_, { secret }, { core, actor }) => requestPayload(core, cancelEmailChange(core, actor, secret)),
+    emailChangeApprove: (_, { user }, { core, actor }) => userPayload(approveEmailChange(core, actor, user)),
+    passwordResetRequest: (_, { email }, { core, actor }) =>
+      requestPayload(core, requestPasswordReset(core, actor, email)),
+    passwordReset: (_, { secret, newPassword }, context) =>
+      sessionPayload(context, resetPassword(context.core, context.actor, secret, newPassword)),
+    passwordChange: (_, args, { core, actor }) => userPayload(changePassword(core, actor, args)),
+    userSetPassword: (_, { user, password, mustChange }, { core, actor }) =>
+      userPayload(setPassword(core, actor, user, password, mustChange)),
+  },
+  User: { pendingEmail: ({ id }, _, context) => load(context, pendingEmailsOf, id) },
+}

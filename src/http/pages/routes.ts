@@ -1,17 +1,47 @@
 import type { FastifyInstance } from 'fastify'
-import { endFlow, type ProviderRoute, startFlow } from '../flows.js'
-import { acceptForms, fieldsOf } from '../forms.js'
+import { actorFor, cookieActor } from '../credentials.js'
+import { requireOwnOrigin } from '../csrf.js'
+import { acceptForms } from '../forms.js'
 import type { Site } from '../site.js'
+import { accountPages } from './account.js'
+import { SCRIPT, STYLE } from './assets.js'
+import { errorPage } from './error.js'
+import { passwordPages } from './passwords.js'
+import { signInPages } from './sign-in.js'
+import { Visit } from './visit.js'
+
+/** A SAML response of the largest size that is accepted, percent-encoded. */
+const CALLBACK_BYTES = 512 * 1024
+const FORM_BYTES = 32 * 1024
 
 export async function pageRoutes(app: FastifyInstance, site: Site): Promise<void> {
   await acceptForms(app)
-  app.get<ProviderRoute>('/login/:provider', (request, reply) => {
-    const { rd, fresh } = fieldsOf(request.query)
-    return startFlow(site, request, reply, { rd, fresh: Boolean(fresh) })
+  app.setErrorHandler((error, request, reply) => {
+    const visit = new Visit(site, request, reply, actorFor(request, undefined))
+    visit.fail(error)
+    errorPage(visit)
   })
-  app.route<ProviderRoute>({
-    method: ['GET', 'POST'],
-    url: '/callback/:provider',
-    handler: async (request, reply) => reply.redirect(await endFlow(site, request, reply), 303),
-  })
+  for (const [name, type, text] of [
+    ['pages.css', 'text/css', STYLE],
+    ['pages.js', 'text/javascript', SCRIPT],
+  ] as const) {
+    app.get(`/assets/${name}`, (_, reply) =>
+      reply.type(`${type}; charset=utf-8`).header('cache-control', 'max-age=300').send(text),
+    )
+  }
+  for (const [key, page] of Object.entries({ ...signInPages, ...passwordPages, ...accountPages })) {
+    const [method = '', url = ''] = key.split(' ')
+    const isCallback = url.startsWith('/callback/')
+    app.route({
+      method,
+      url,
+      bodyLimit: isCallback ? CALLBACK_BYTES : FORM_BYTES,
+      exposeHeadRoute: false,
+      async handler(request, reply) {
+        if (method === 'POST' && !isCallback) requireOwnOrigin(site, request)
+        await page(new Visit(site, request, reply, await cookieActor(site, request)))
+        return reply
+      },
+    })
+  }
 }

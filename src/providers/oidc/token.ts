@@ -20,7 +20,7 @@ export function algorithmNamed(name: unknown): JwtAlgorithm | undefined {
 }
 
 /** Reads what chooses the provider and the key. `jku`, `jwk`, `x5u` and `x5c` are never read (RFC 8725 3.10). */
-export function readToken(text: string): UnverifiedToken {
+export function readToken(text: string, { logout = false } = {}): UnverifiedToken {
   if (text.length > MAX_TOKEN_LENGTH) throw invalidToken('the token is larger than 16 KiB')
   const parts = COMPACT_JWS.exec(text)
   const header = decode(parts?.[1])
@@ -34,7 +34,7 @@ export function readToken(text: string): UnverifiedToken {
   const keyId = header.kid ?? undefined
   if (keyId !== undefined && typeof keyId !== 'string') throw invalidToken("the token's 'kid' is not text")
   // A back-channel logout token has the issuer, audience, subject and key of an ID token.
-  if (claims.events !== undefined || (typeof header.typ === 'string' && LOGOUT_TYPE.test(header.typ))) {
+  if (!logout && (claims.events !== undefined || (typeof header.typ === 'string' && LOGOUT_TYPE.test(header.typ)))) {
     throw invalidToken('a logout or event token is not a credential')
   }
   return { text, algorithm, keyId, claims }

@@ -5,7 +5,7 @@ import type { User } from '../../domain/user.js'
 import type { Tx } from '../change.js'
 import { followGroups } from '../groups/asserted.js'
 import { asIdentity, insertIdentity, removeIdentity, replaceSubjects, WITH_SUBJECTS } from '../identities/records.js'
-import { freeName, insertUser } from '../users/create.js'
+import { freeName, insertUser, suggestedName } from '../users/create.js'
 import { leaveNotice, saveUser } from '../users/records.js'
 
 export interface Applied {
@@ -25,7 +25,7 @@ export async function applyCreation(
 ): Promise<Applied> {
   const id = randomUUID()
   const user = await insertUser(tx, {
-    name: await freeName(tx, name),
+    name: await freeName(tx, profile.username ?? suggestedName(tx.core, profile.email ?? null, name)),
     email: profile.email ?? null,
     emailState: profile.emailArtificial ? 'artificial' : 'verified',
     displayName: profile.displayName,
@@ -83,5 +83,6 @@ export async function reclaim(tx: Tx, user: User): Promise<User> {
     await removeIdentity(tx, userId, asIdentity(row))
   }
   await tx.db.token.deleteMany({ where: { userId } })
+  await tx.db.link.deleteMany({ where: { userId } })
   return saveUser(tx, user, { emailState: 'verified' }, 'user.reclaim')
 }

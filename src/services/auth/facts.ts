@@ -1,3 +1,4 @@
+import { IdgateError } from '../../domain/errors.js'
 import type { ProviderPolicy } from '../../domain/provider.js'
 import type { Facts, KnownUser, Reading, Rules } from '../../domain/resolution/types.js'
 import type { Notice } from '../../domain/user.js'
@@ -14,6 +15,12 @@ export async function knownUsers(db: Db, where: Prisma.UserWhereInput): Promise<
     identities: identities.map(asIdentity),
     notices: notices as Notice[],
   }))
+}
+
+export async function knownUser(db: Db, id: string): Promise<KnownUser> {
+  const [known] = await knownUsers(db, { id })
+  if (known) return known
+  throw new IdgateError('USER_NOT_FOUND', 'This user was deleted meanwhile.')
 }
 
 /** All that the decision may need to know about a reading. */

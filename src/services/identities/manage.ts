@@ -1,15 +1,16 @@
 import type { Subject } from '../../domain/assertion.js'
 import type { Actor } from '../../domain/caller.js'
 import { IdgateError } from '../../domain/errors.js'
-import type { ProviderConfig } from '../../domain/provider.js'
+import { PASSWORD_PROVIDER, type ProviderConfig } from '../../domain/provider.js'
 import { EMAIL_SUBJECT } from '../../domain/resolution/reading.js'
-import { requireAdmin, requireSelfOrAdmin } from '../access.js'
+import { hasAdminPower, requireAdmin, requireRecentSignIn, requireSelfOrAdmin, requireUser } from '../access.js'
 import { change } from '../change.js'
-import { type Core, providerById } from '../core.js'
+import { type Core, globalSyncSources, providerById } from '../core.js'
 import { emailInput, invalid, type Maybe, quoted } from '../input.js'
 import { saveUser } from '../users/records.js'
 import { findUser } from '../users/refs.js'
 import { asIdentity, type Identity, insertIdentity, removeIdentity, WITH_SUBJECTS } from './records.js'
+import { pinnedError } from './sync-source.js'
 
 const MAX_SUBJECT = 512
 
@@ -64,12 +65,26 @@ export async function linkIdentity(
 
 /** Gives the id of the user that it belonged to. */
 export async function unlinkIdentity(core: Core, actor: Actor, id: string): Promise<string> {
-  requireAdmin(actor)
+  requireUser(actor)
+  const byAdmin = hasAdminPower(actor)
   return change(core, actor, async (tx) => {
-    const row = await tx.db.identity.findUnique({ where: { id }, include: WITH_SUBJECTS })
+    const row = await tx.db.identity.findUnique({ where: { id }, include: { ...WITH_SUBJECTS, user: true } })
     if (!row) throw new IdgateError('IDENTITY_NOT_FOUND', `No identity has the id ${quoted(id)}.`, { field: 'id' })
-    await removeIdentity(tx, row.userId, asIdentity(row))
-    return row.userId
+    const { user, ...identity } = row
+    const { userId, provider } = identity
+    requireSelfOrAdmin(actor, userId)
+    if (provider === PASSWORD_PROVIDER)
+      throw new IdgateError('PASSWORD_NOT_ALLOWED', 'A password can be changed, but not removed.', { field: 'id' })
+    if (!byAdmin) {
+      const others = { userId, id: { not: id }, provider: { in: core.providers.map((each) => each.id) } }
+      if ((await tx.db.identity.count({ where: others })) === 0) {
+        throw new IdgateError('LAST_IDENTITY', 'This is your only way to sign in. Link another first.', { field: 'id' })
+      }
+      if (user.syncIdentityId === id && globalSyncSources(core).includes(provider)) throw pinnedError(provider)
+      requireRecentSignIn(actor, core.now())
+    }
+    await removeIdentity(tx, userId, asIdentity(identity))
+    return userId
   })
 }
 

@@ -7,6 +7,7 @@ import type { Settings } from '../../domain/settings.js'
 import { type Core, providerById } from '../core.js'
 import { subjectInput } from '../identities/manage.js'
 import { emailInput, invalid, looksLikeId, nameInput, quoted } from '../input.js'
+import { MAX_PASSWORD } from '../passwords/records.js'
 import { attributeValueInput, labelInput } from '../users/attributes.js'
 import { displayNameInput } from '../users/create.js'
 import { pictureInput } from '../users/profile.js'
@@ -14,7 +15,6 @@ import { requireAllowedDomain } from '../users/records.js'
 import type { UserRecord } from './records.js'
 import { placeOf, type Report } from './report.js'
 
-const MAX_PASSWORD = 1024
 const MAX_LABELS = 100
 
 export interface CheckedUser {

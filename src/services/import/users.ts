@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto'
 import { localPartOf } from '../../domain/email.js'
 import { withSuffix } from '../../domain/name.js'
 import type { Row } from '../../storage/bulk.js'
+import { onCreate } from '../actions.js'
 import { looksLikeId } from '../input.js'
 import { displayKey } from '../users/records.js'
 import type { CheckedUser } from './check.js'
@@ -108,7 +109,7 @@ export class UserWriter {
         displayName,
         displayKey: displayKey(displayName),
         picture,
-        kind: source.isBot ? 'bot' : 'person',
+        kind: source.isBot ? ('bot' as const) : ('person' as const),
         status: source.status ?? 'active',
         adminGranted: source.isAdmin ?? false,
         expiresAt: source.expiresAt,
@@ -116,6 +117,7 @@ export class UserWriter {
         updatedAt: tx.now,
       } satisfies Row
     })
+    if (tx.core.extensions.actions) for (const row of rows) await onCreate(tx, row)
     await insertNew(this.job, 'User', rows, 'users')
     await insertNew(
       this.job,

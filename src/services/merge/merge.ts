@@ -2,6 +2,7 @@ import type { Actor } from '../../domain/caller.js'
 import { IdgateError } from '../../domain/errors.js'
 import type { User } from '../../domain/user.js'
 import { hasAdminPower, requireAdmin, requireRecentSignIn } from '../access.js'
+import { onRemove } from '../actions.js'
 import { authenticate } from '../auth/authenticate.js'
 import { change, rehearse, type Tx } from '../change.js'
 import { type Core, globalSyncSources } from '../core.js'
@@ -61,6 +62,7 @@ function requireMergeable(from: User, into: User): void {
 
 async function merge(tx: Tx, from: User, into: User): Promise<Merged> {
   const { db } = tx
+  await onRemove(tx, from)
   const changes = await moveBelongings(tx, from, into)
   const inherited = await inheritance(tx, from, into)
   for (const kind of Object.keys(inherited)) changes.push({ kind, effect: 'MOVED', detail: `That of ${from.name}` })

@@ -43,3 +43,7 @@ export function allowsSignUp(policy: ProviderPolicy, { overrides }: EffectiveSet
   if (overrides.enableSelfSignup === undefined) return policy.enableSelfSignup ?? false
   return overrides.enableSelfSignup && (policy.primary || policy.enableSelfSignup !== false)
 }
+
+/** The one setting that a form shows to anyone. */
+export const passwordMinLength = async (core: Core): Promise<number> =>
+  (await currentSettings(core)).values.passwordMinLength

@@ -4,6 +4,7 @@ import { localPartOf } from '../../domain/email.js'
 import { nameFromText, withSuffix } from '../../domain/name.js'
 import { MAX_DISPLAY_NAME, type User } from '../../domain/user.js'
 import { hasAdminPower, requireAdmin } from '../access.js'
+import { onCreate } from '../actions.js'
 import { change, type Tx } from '../change.js'
 import type { Core } from '../core.js'
 import { emailInput, invalid, type Maybe, nameInput, textInput } from '../input.js'
@@ -47,27 +48,39 @@ export async function insertUser(tx: Tx, user: NewUser): Promise<User> {
     },
   })
   tx.audit({ action: 'user.create', userId: id, after: { name, email, displayName, kind, status } })
+  if (!user.builtIn) await onCreate(tx, asUser(row))
   return asUser(row)
 }
 
-export const generatedName = (tx: Tx, email: string): Promise<string> => freeName(tx, nameFromText(localPartOf(email)))
+/** The name that a user who has chosen none is given, unless it is taken. */
+export function suggestedName({ extensions }: Core, email: string | null, suggestion: string): string {
+  return extensions.generateName ? nameFromText(extensions.generateName({ email, suggestion })) : suggestion
+}
+
+export function generatedName(tx: Tx, email: string): Promise<string> {
+  return freeName(tx, suggestedName(tx.core, email, nameFromText(localPartOf(email))))
+}
 
 export const displayNameInput = (text: Maybe<string>): string | undefined =>
   text === undefined || text === null ? undefined : textInput(text, 'displayName', MAX_DISPLAY_NAME)
 
-export async function createUser(
-  core: Core,
-  actor: Actor,
-  input: { email: string; name?: Maybe<string>; displayName?: Maybe<string> },
-): Promise<User> {
-  requireAdmin(actor)
+export interface PersonInput {
+  readonly email: string
+  readonly name?: Maybe<string>
+  readonly displayName?: Maybe<string>
+}
+
+export async function registerPerson(tx: Tx, input: PersonInput): Promise<User> {
   const email = emailInput(input.email)
-  const name = typeof input.name === 'string' ? nameInput(input.name) : undefined
+  const name = typeof input.name === 'string' ? nameInput(input.name) : await generatedName(tx, email)
   const displayName = displayNameInput(input.displayName)
-  return change(core, actor, async (tx) => {
-    requireAllowedDomain(email, (await readSettings(core, tx.db)).values)
-    return insertUser(tx, { email, displayName, name: name ?? (await generatedName(tx, email)) })
-  })
+  requireAllowedDomain(email, (await readSettings(tx.core, tx.db)).values)
+  return insertUser(tx, { email, displayName, name })
+}
+
+export async function createUser(core: Core, actor: Actor, input: PersonInput): Promise<User> {
+  requireAdmin(actor)
+  return change(core, actor, (tx) => registerPerson(tx, input))
 }
 
 export async function createBot(

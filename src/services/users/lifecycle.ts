@@ -2,6 +2,7 @@ import type { Actor } from '../../domain/caller.js'
 import { IdgateError } from '../../domain/errors.js'
 import type { User } from '../../domain/user.js'
 import { requireAdmin } from '../access.js'
+import { onRemove } from '../actions.js'
 import { change, type Tx } from '../change.js'
 import type { Core } from '../core.js'
 import { type Maybe, reasonInput } from '../input.js'
@@ -87,6 +88,7 @@ export function deleteUser(core: Core, actor: Actor, ref: string): Promise<strin
 /** Every user is deleted here. Their names stay reserved, and of their history only what happened when. */
 export async function removeUser(tx: Tx, user: User, action = 'user.delete'): Promise<void> {
   const { db } = tx
+  await onRemove(tx, user)
   const aliases = await db.alias.findMany({ where: { userId: user.id, kind: 'id' } })
   const ids = { in: [user.id, ...aliases.map(({ value }) => value)] }
   await db.auditEvent.updateMany({ where: { userId: ids }, data: { before: null, after: null } })

@@ -62,12 +62,13 @@ async function requireOwnRename({ core, actor, db }: Tx, user: User): Promise<vo
   }
 }
 
+export const profileLocked = () =>
+  new IdgateError('PROFILE_LOCKED', 'This profile follows its sync source. Change it at that provider.')
+
 async function editableUser(tx: Tx, ref: string): Promise<User> {
   const user = await findUser(tx.core, tx.db, ref)
   requireSelfOrAdmin(tx.actor, user.id)
-  if (user.syncIdentityId && !hasAdminPower(tx.actor)) {
-    throw new IdgateError('PROFILE_LOCKED', 'This profile follows its sync source. Change it at that provider.')
-  }
+  if (user.syncIdentityId && !hasAdminPower(tx.actor)) throw profileLocked()
   return user
 }
 

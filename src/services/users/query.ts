@@ -5,6 +5,7 @@ import type { Prisma } from '../../storage/client.js'
 import { hasAdminPower, requireAdmin, requireSelfOrAdmin, requireUser } from '../access.js'
 import type { Core } from '../core.js'
 import { domainInput, type Maybe } from '../input.js'
+import { pendingLink } from '../links/email-change.js'
 import { type Page, type PageArgs, paginate, startingWith } from '../paging.js'
 import { currentSettings } from '../settings/effective.js'
 import { unexpired } from '../unexpired.js'
@@ -107,6 +108,9 @@ async function filterConditions(core: Core, filter: UserFilter): Promise<Prisma.
       attributes: { some: { key: labelInput(key, 'key'), value: value ? attributeValueInput(value) : undefined } },
     })
   }
+  if (typeof filter.hasPendingEmail === 'boolean') {
+    conditions.push({ links: { [filter.hasPendingEmail ? 'some' : 'none']: pendingLink(now) } })
+  }
   if (typeof filter.isAdmin === 'boolean') {
     const admins = adminCondition((await currentSettings(core)).adminEmails)
     conditions.push(filter.isAdmin ? admins : { NOT: admins })
@@ -129,4 +133,10 @@ export async function noticesOf(core: Core, actor: Actor, userIds: readonly stri
   const where = { userId: { in: [...userIds] } }
   const rows = (await core.database.read.notice.findMany({ where, orderBy: { createdAt: 'asc' } })) as StoredNotice[]
   return userIds.map((id) => rows.filter((row) => row.userId === id))
+}
+
+/** Whether a user who has only just been created did not get the name that their provider asserts. */
+export async function hasGeneratedName(core: Core, { id, createdAt }: User): Promise<boolean> {
+  if (core.now() - createdAt.getTime() > 60_000) return false
+  return (await core.database.read.notice.count({ where: { userId: id, code: 'NAME_GENERATED' } })) > 0
 }

@@ -31,14 +31,16 @@ export async function nameHolder(db: Db, name: string): Promise<string | undefin
   return (await db.reservedName.findUnique({ where: { name } }))?.userId
 }
 
+export function nameTaken(name: string): IdgateError {
+  return new IdgateError('NAME_TAKEN', `The name '${name}' is or was another user's. Choose another.`, {
+    field: 'name',
+  })
+}
+
 export async function reserveName(db: Db, name: string, userId: string): Promise<void> {
   const holder = await nameHolder(db, name)
   if (holder === undefined) await db.reservedName.create({ data: { name, userId } })
-  else if (holder !== userId) {
-    throw new IdgateError('NAME_TAKEN', `The name '${name}' is or was another user's. Choose another.`, {
-      field: 'name',
-    })
-  }
+  else if (holder !== userId) throw nameTaken(name)
 }
 
 /** Stores and audits the fields that differ. */

@@ -1,0 +1,42 @@
+import type { Claims } from './assertion.js'
+
+export interface ActionUser {
+  readonly id: string
+  readonly name: string
+  readonly email: string | null
+  readonly displayName: string
+  readonly kind: 'person' | 'bot'
+}
+
+export interface ActionEvent {
+  readonly user: ActionUser
+  /** The id of the user who asked for it; undefined for a sign-in, a link, a command or a job. */
+  readonly actorId: string | undefined
+}
+
+type Action<Event> = (event: Event) => void | Promise<void>
+
+/** Each runs inside the transaction, and vetoes it by throwing. The error's message is shown to the caller. */
+export interface Actions {
+  readonly onCreate?: Action<ActionEvent>
+  /** Also for the account that a merge does away with. */
+  readonly onRemove?: Action<ActionEvent>
+  readonly onPasswordChange?: Action<ActionEvent & { readonly password: string }>
+}
+
+/** Gives the name for a new user who has not chosen one. A name that is taken gets a suffix. */
+export type NameGenerator = (user: { readonly email: string | null; readonly suggestion: string }) => string
+
+/** Checks a password for a provider of the kind `custom`. Gives the person's claims, or undefined for a wrong one. */
+export type Authenticator = (credentials: {
+  readonly username: string
+  readonly password: string
+}) => Claims | undefined | Promise<Claims | undefined>
+
+/** What a program that embeds idgate may add to it. */
+export interface Extensions {
+  readonly actions?: Actions
+  readonly generateName?: NameGenerator
+  /** By provider id. */
+  readonly authenticators?: Readonly<Record<string, Authenticator>>
+}

@@ -1,0 +1,19 @@
+import { IdgateError } from '../errors.js'
+import { domainRefusal } from '../user.js'
+import type { Rules } from './types.js'
+
+/** Why an unknown person gets no account through this provider. */
+export function signUpRefusal(
+  email: string | undefined,
+  { policy, syncSources, selfSignup, settings }: Rules,
+): IdgateError | undefined {
+  if (syncSources.length > 0 && !policy.syncSource) {
+    const message = `New accounts come only from '${syncSources.join("' or '")}'. Sign in there first.`
+    return new IdgateError('SYNC_SOURCE_REQUIRED', message)
+  }
+  const domains = settings.allowedEmailRegistrationDomains
+  if (!selfSignup || (!email && domains.length > 0)) {
+    return new IdgateError('USER_NOT_REGISTERED', 'User not registered. Contact administrator.')
+  }
+  return email ? domainRefusal(email, domains) : undefined
+}

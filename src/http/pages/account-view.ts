@@ -1,0 +1,184 @@
+import { PASSWORD_PROVIDER } from '../../domain/provider.js'
+import type { Notice, NoticeCode, User } from '../../domain/user.js'
+import { requireCaller } from '../../services/access.js'
+import { identitiesOf } from '../../services/identities/manage.js'
+import type { Identity } from '../../services/identities/records.js'
+import { isPinned } from '../../services/identities/sync-source.js'
+import { pendingEmailsOf } from '../../services/links/email-change.js'
+import { listProviders, type ProviderView } from '../../services/providers.js'
+import { type Session, sessionsOf } from '../../services/sessions/list.js'
+import { passwordMinLength } from '../../services/settings/effective.js'
+import { noticesOf } from '../../services/users/query.js'
+import { type Content, html } from './html.js'
+import { accountHint, action, alert, currentPassword, field, form, link, newPassword, note } from './parts.js'
+import { takesPassword } from './sign-in.js'
+import type { Visit } from './visit.js'
+
+export const DONE = {
+  linked: 'The identity is linked.',
+  saved: 'Saved.',
+  password: 'Your password is set, and your other sessions have ended.',
+  email: 'Your email changes once the new address is confirmed.',
+}
+
+const NOTICES: Record<NoticeCode, (value: string, provider: string) => string> = {
+  NAME_GENERATED: (name, provider) =>
+    `The name ${name} is taken, so you got another. If that account is yours, discard this one, sign in to that, and link ${provider} there.`,
+  SYNC_PAUSED: (name, provider) =>
+    `${provider} calls you ${name}, which is taken here. Change it there to let your profile follow again.`,
+  EMAIL_TAKEN: (email, provider) =>
+    `${provider} gives ${email} as your email, but another account has it. An administrator can merge the two.`,
+  IDENTITY_CONFLICT: (_, provider) =>
+    `Another account at ${provider} tried to sign in with your email, and was refused. If that was you, tell an administrator.`,
+  GROUP_NAME_TAKEN: (names, provider) => `${provider} puts you in ${names}, but those groups are managed here.`,
+}
+
+const BROWSERS = [
+  ['Edg/', 'Edge'],
+  ['Firefox/', 'Firefox'],
+  ['Chrome/', 'Chrome'],
+  ['Safari/', 'Safari'],
+] as const
+
+const when = (time: Date): string => `${time.toISOString().slice(0, 16).replace('T', ' ')} UTC`
+
+const labelOf = ({ core }: Visit, id: string | undefined): string =>
+  core.providers.find((each) => each.id === id)?.label ?? id ?? ''
+
+const disclosure = (title: string, content: Content) =>
+  html`<details>
+    <summary>${title}</summary>
+    ${content}
+  </details>`
+
+function noticeView(visit: Visit, { code, value, provider }: Notice): Content {
+  const discard = code === 'NAME_GENERATED' && action(visit, '/account/discard', 'Discard this account')
+  const dismiss = action(visit, '/account/dismiss', discard ? 'Keep it' : 'Dismiss', { code, rd: visit.rd })
+  return note(
+    html`${NOTICES[code](value, labelOf(visit, provider))}
+      <div class="actions">${dismiss}${discard}</div>`,
+  )
+}
+
+function identityView(
+  visit: Visit,
+  user: User,
+  all: readonly Identity[],
+  { id, provider, profile }: Identity,
+): Content {
+  const isSource = id === user.syncIdentityId
+  const pinned = isPinned(visit.core, user, all)
+  const actions = provider !== PASSWORD_PROVIDER && [
+    !pinned &&
+      !user.builtIn &&
+      action(visit, '/account/sync', isSource ? 'Stop following' : 'Follow its profile', {
+        identity: isSource ? '' : id,
+      }),
+    all.length > 1 && !(pinned && isSource) && action(visit, '/account/unlink', 'Unlink', { id }),
+  ]
+  const details = [
+    provider !== PASSWORD_PROVIDER && (profile.email ?? profile.username),
+    isSource && 'your profile follows it',
+  ].filter(Boolean)
+  return html`<li>
+    <div>${labelOf(visit, provider)}<small>${details.join(' · ')}</small></div>
+    <div class="actions">${actions}</div>
+  </li>`
+}
+
+function linkView(visit: Visit, provider: ProviderView): Content {
+  const { id, label } = provider
+  if (!takesPassword(provider))
+    return html`<div class="actions">${action(visit, `/account/link/${id}`, `Link ${label}`)}</div>`
+  const fields = [
+    field(visit, { name: 'username', id: `${id}-username`, label: `Name at ${label}`, autocomplete: 'username' }),
+    currentPassword(visit, { id: `${id}-password` }),
+  ]
+  return disclosure(`Link ${label}`, form(visit, `/account/link/${id}`, 'Link', fields))
+}
+
+function sessionView(visit: Visit, { id, name, identity, address, createdAt }: Session): Content {
+  const browser = BROWSERS.find(([mark]) => name.includes(mark))?.[1] ?? (name.slice(0, 40) || 'Unknown browser')
+  const isCurrent = id === visit.actor.caller?.credential.tokenId
+  const details = [labelOf(visit, identity?.provider), address, when(createdAt)].filter(Boolean).join(' · ')
+  return html`<li>
+    <div>${browser}<small>${details}</small></div>
+    ${isCurrent ? html`<span class="soft">This session</span>` : action(visit, '/account/revoke', 'End', { id })}
+  </li>`
+}
+
+async function passwordView(visit: Visit, user: User, hasOne: boolean): Promise<Content> {
+  const current = hasOne && currentPassword(visit, { name: 'currentPassword', label: 'Current password' })
+  const fields = [
+    accountHint(user.email ?? user.name),
+    current,
+    newPassword(visit, await passwordMinLength(visit.core)),
+  ]
+  return disclosure(
+    hasOne ? 'Change password' : 'Add a password',
+    form(visit, '/account/password', 'Save password', fields),
+  )
+}
+
+export async function accountPage(visit: Visit): Promise<void> {
+  const { core, actor, rd } = visit
+  const { user } = requireCaller(actor).account
+  const ids = [user.id]
+  const [[identities = []], [notices = []], [sessions = []], [pendingEmail], providers] = await Promise.all([
+    identitiesOf(core, actor, ids),
+    noticesOf(core, actor, ids),
+    sessionsOf(core, actor, ids),
+    pendingEmailsOf(core, actor, ids),
+    listProviders(core),
+  ])
+  const has = (provider: string) => identities.some((each) => each.provider === provider)
+  const done = Object.entries(DONE).find(([key]) => key === visit.fields.done)?.[1]
+  const again =
+    visit.failure?.code === 'RECENT_SIGN_IN_REQUIRED' &&
+    html`<p>${link(visit.path('/login', { fresh: '1' }), 'Sign in again')}</p>`
+  const edits = !user.syncIdentityId && [
+    disclosure(
+      'Change full name',
+      form(
+        visit,
+        '/account/profile',
+        'Save name',
+        field(visit, { name: 'displayName', label: 'Full name', autocomplete: 'name' }),
+      ),
+    ),
+    disclosure(
+      'Change email',
+      form(
+        visit,
+        '/account/email',
+        'Ask for the change',
+        field(visit, { name: 'email', label: 'New email', autocomplete: 'email' }),
+      ),
+    ),
+  ]
+  const content = [
+    [alert(visit), again, done && note(done), notices.map((notice) => noticeView(visit, notice))],
+    rd && link(rd, 'Continue', 'button primary'),
+    html`<dl>
+      <dt>Username</dt>
+      <dd>${user.name}</dd>
+      <dt>Email</dt>
+      <dd>${user.email ?? 'None'}${pendingEmail && html`<small>${pendingEmail} is not confirmed yet</small>`}</dd>
+    </dl>`,
+    edits,
+    html`<h2>Ways to sign in</h2>
+      <ul>
+        ${identities.map((identity) => identityView(visit, user, identities, identity))}
+      </ul>`,
+    providers.some(({ id }) => id === PASSWORD_PROVIDER) && (await passwordView(visit, user, has(PASSWORD_PROVIDER))),
+    providers
+      .filter(({ id, loginUrl }) => loginUrl && id !== PASSWORD_PROVIDER && !has(id))
+      .map((provider) => linkView(visit, provider)),
+    html`<h2>Sessions</h2>
+      <ul>
+        ${sessions.map((session) => sessionView(visit, session))}
+      </ul>`,
+    form(visit, '/logout', 'Sign out', '', {}, ''),
+  ]
+  visit.show(`Signed in as ${user.displayName}`, content, { wide: true })
+}

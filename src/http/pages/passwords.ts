@@ -1,0 +1,158 @@
+import { IdgateError } from '../../domain/errors.js'
+import { cancelEmailChange, confirmEmailChange } from '../../services/links/email-change.js'
+import { peekLink } from '../../services/links/links.js'
+import { passwordProvider } from '../../services/passwords/records.js'
+import { requestPasswordReset, resetPassword, SETTING } from '../../services/passwords/reset.js'
+import { signUp, verifyEmail, VERIFYING } from '../../services/passwords/sign-up.js'
+import { listProviders } from '../../services/providers.js'
+import { passwordMinLength } from '../../services/settings/effective.js'
+import { html } from './html.js'
+import { accountHint, alert, currentPassword, field, form, link, newPassword } from './parts.js'
+import { enter } from './sign-in.js'
+import type { Pages, Visit } from './visit.js'
+
+const backToSignIn = (visit: Visit) => html`<p class="links">${link(visit.path('/login'), 'Back to sign-in')}</p>`
+
+const emailField = (visit: Visit) =>
+  field(visit, { name: 'email', label: 'Email', autocomplete: 'username', focus: true })
+
+function awaitLink(visit: Visit, sent: string): void {
+  if (visit.core.mailer) return visit.show('Check your mail', [html`<p>${sent}</p>`, backToSignIn(visit)])
+  visit.show('Ask your administrator', [
+    html`<p>This server sends no mail. Your administrator can give you the link for the next step.</p>`,
+    backToSignIn(visit),
+  ])
+}
+
+async function signUpPage(visit: Visit): Promise<void> {
+  if (!(await listProviders(visit.core)).some(({ protocol, allowsSignUp }) => protocol === 'basic' && allowsSignUp)) {
+    throw new IdgateError('FORBIDDEN', 'Sign-up with a password is closed. Ask an administrator to invite you.')
+  }
+  const more = html`data-check="${visit.path('/graphql')}"`
+  const fields = [
+    emailField(visit),
+    newPassword(visit, await passwordMinLength(visit.core), { name: 'password', label: 'Password' }),
+    field(visit, { name: 'displayName', label: 'Full name', autocomplete: 'name', optional: true }),
+    field(visit, {
+      name: 'name',
+      label: 'Username',
+      autocomplete: 'off',
+      optional: true,
+      hint: 'By default, the start of your email.',
+      more,
+    }),
+  ]
+  visit.show('Create an account', [alert(visit), form(visit, '/signup', 'Create account', fields), backToSignIn(visit)])
+}
+
+async function resetPage(visit: Visit): Promise<void> {
+  const { core } = visit
+  const { secret } = visit.fields
+  passwordProvider(core)
+  if (!secret)
+    return visit.show('Reset your password', [
+      alert(visit),
+      form(visit, '/reset', 'Send me a link', emailField(visit)),
+      backToSignIn(visit),
+    ])
+  const { user } = await peekLink(core, secret, SETTING).catch(orFailure(visit))
+  const fields = [
+    accountHint(user.email ?? user.name),
+    newPassword(visit, await passwordMinLength(core), { focus: true }),
+  ]
+  visit.show('Choose a password', [
+    html`<p class="soft">For ${user.email ?? user.name}</p>`,
+    alert(visit),
+    form(visit, '/reset', 'Save and sign in', fields, { secret }),
+  ])
+}
+
+/** A link that the form has just used up is not the news; why the sign-in after it was refused is. */
+const orFailure = (visit: Visit) => (error: unknown) => {
+  throw visit.failure ?? error
+}
+
+async function verifyPage(visit: Visit): Promise<void> {
+  const secret = visit.text('secret')
+  const { email } = await peekLink(visit.core, secret, VERIFYING).catch(orFailure(visit))
+  visit.show('Confirm your email', [
+    html`<p>Enter the password that you chose for ${email}.</p>`,
+    alert(visit),
+    form(visit, '/verify', 'Confirm and sign in', [accountHint(email ?? ''), currentPassword(visit, { focus: true })], {
+      secret,
+    }),
+    html`<p class="links">${link(visit.path('/reset'), 'Not your password? Choose a new one')}</p>`,
+  ])
+}
+
+export const passwordPages: Pages = {
+  'GET /signup': signUpPage,
+  'POST /signup': (visit) =>
+    visit.submit(async () => {
+      const { name, displayName } = visit.fields
+      await signUp(visit.core, visit.actor, {
+        email: visit.text('email'),
+        password: visit.text('password'),
+        name,
+        displayName,
+      })
+      awaitLink(visit, `We have written to ${visit.text('email')} with the next step.`)
+    }, signUpPage),
+
+  'GET /reset': resetPage,
+  'POST /reset': (visit) =>
+    visit.submit(async () => {
+      const { core, actor, fields } = visit
+      if (fields.secret)
+        return enter(visit, await resetPassword(core, actor, fields.secret, visit.text('newPassword')), undefined)
+      await requestPasswordReset(core, actor, visit.text('email'))
+      awaitLink(
+        visit,
+        `If ${visit.text('email')} has an account with a password, a link is on its way. It works for an hour.`,
+      )
+    }, resetPage),
+
+  'GET /verify': verifyPage,
+  'POST /verify': (visit) =>
+    visit.submit(
+      async () =>
+        enter(
+          visit,
+          await verifyEmail(visit.core, visit.actor, visit.text('secret'), visit.text('password')),
+          undefined,
+        ),
+      verifyPage,
+    ),
+
+  async 'GET /email/confirm'(visit) {
+    const secret = visit.text('secret')
+    const { user, data } = await peekLink(visit.core, secret, ['change'])
+    visit.show('Confirm your new email', [
+      html`<p>Make ${data} the address of the account ${user.name}? If that is not your account, close this page.</p>`,
+      form(visit, '/email/confirm', 'Confirm', '', { secret }),
+    ])
+  },
+  async 'POST /email/confirm'(visit) {
+    const { email } = await confirmEmailChange(visit.core, visit.actor, visit.text('secret'))
+    visit.show('Your email is changed', [
+      html`<p>It is now ${email}.</p>`,
+      link(visit.path('/account'), 'Go to your account', 'button primary'),
+    ])
+  },
+
+  async 'GET /email/cancel'(visit) {
+    const secret = visit.text('secret')
+    const { email, data } = await peekLink(visit.core, secret, ['cancel'])
+    visit.show('Keep your email?', [
+      html`<p>This stops or undoes the change from ${email} to ${data}, and signs the account out everywhere.</p>`,
+      form(visit, '/email/cancel', 'Keep my email', '', { secret }),
+    ])
+  },
+  async 'POST /email/cancel'(visit) {
+    const { email } = await cancelEmailChange(visit.core, visit.actor, visit.text('secret'))
+    visit.show('Your email stays', [
+      html`<p>It is ${email}. If someone else asked for the change, they know your password.</p>`,
+      link(visit.path('/reset'), 'Reset your password', 'button primary'),
+    ])
+  },
+}

@@ -1,0 +1,142 @@
+import { providerById } from '../../services/core.js'
+import { signInWithPassword } from '../../services/passwords/sign-in.js'
+import { listProviders, type ProviderView } from '../../services/providers.js'
+import { afterLogout, logOut } from '../../services/sessions/end.js'
+import { beginFlow, finishFlow, type FlowOptions } from '../../services/sessions/flow.js'
+import type { StartedSession } from '../../services/sessions/start.js'
+import { passwordMinLength } from '../../services/settings/effective.js'
+import { hasGeneratedName } from '../../services/users/query.js'
+import { Cookies, flowCookieOf } from '../cookies.js'
+import { isCrossOrigin } from '../csrf.js'
+import { fieldsOf } from '../forms.js'
+import { type Content, html } from './html.js'
+import { alert, currentPassword, field, form, hiddenFields, link, newPassword, note } from './parts.js'
+import type { Pages, Visit } from './visit.js'
+
+export const takesPassword = ({ protocol }: Pick<ProviderView, 'protocol'>): boolean =>
+  ['basic', 'ldap', 'custom'].includes(protocol)
+
+export async function startFlow(visit: Visit, provider: string, options: FlowOptions): Promise<void> {
+  const { url, state, sealed } = await beginFlow(visit.core, visit.actor, provider, options)
+  visit.cookies.setFlow(state, sealed)
+  visit.go(url)
+}
+
+/** A name that had to be generated is shown before the browser goes on, while the account can still be discarded. */
+export async function enter(
+  visit: Visit,
+  { secret, token, user }: StartedSession,
+  rd: string | undefined,
+  cookies = visit.cookies,
+): Promise<void> {
+  cookies.setSession(secret, token.expiresAt)
+  visit.go(rd && !(await hasGeneratedName(visit.core, user)) ? rd : visit.path('/account', { rd }))
+}
+
+async function passwordForm(visit: Visit, { id, protocol, allowsSignUp }: ProviderView): Promise<Content> {
+  const { rd } = visit
+  const mustChange = visit.failure?.field === 'newPassword' || visit.text('newPassword') !== ''
+  const fields = [
+    field(visit, {
+      name: 'username',
+      label: 'Name or email',
+      autocomplete: 'username',
+      focus: !visit.text('username'),
+    }),
+    currentPassword(visit, { focus: true, ...(mustChange && { label: 'Current password' }) }),
+    mustChange && newPassword(visit, await passwordMinLength(visit.core)),
+  ]
+  const links = [
+    link(visit.path('/reset'), 'Forgot your password?'),
+    allowsSignUp && link(visit.path('/signup'), 'Create an account'),
+  ]
+  return [
+    form(visit, `/login/${id}`, 'Sign in', fields, { rd }),
+    protocol === 'basic' && html`<p class="links">${links}</p>`,
+  ]
+}
+
+/** The form of one provider, if any takes a password, and buttons for the others. */
+async function chooser(visit: Visit): Promise<void> {
+  const query = { rd: visit.rd, fresh: visit.fields.fresh }
+  const providers = (await listProviders(visit.core)).filter(({ loginUrl }) => loginUrl)
+  const [only, second] = providers
+  if (!only)
+    return visit.show('Sign in', note('No provider offers a sign-in page. An administrator has to configure one.'))
+  if (!second && !takesPassword(only) && !query.fresh) return startFlow(visit, only.id, { rd: query.rd })
+  const open = providers.find(({ id }) => id === visit.provider) ?? providers.find(takesPassword)
+  const buttons = providers
+    .filter((each) => each !== open)
+    .map(({ id, label, protocol }) =>
+      link(visit.path(`/login/${id}`, query), `Continue with ${protocol === 'basic' ? 'a password' : label}`, 'button'),
+    )
+  const title = open && open.protocol !== 'basic' ? `Sign in with ${open.label}` : 'Sign in'
+  visit.show(title, [
+    alert(visit),
+    open && (await passwordForm(visit, open)),
+    open && second && html`<p class="or soft">or</p>`,
+    buttons,
+  ])
+}
+
+async function callback(visit: Visit): Promise<void> {
+  const { site, request, reply, provider } = visit
+  const params = fieldsOf(request.method === 'POST' ? request.body : request.query)
+  const state = params.state ?? params.RelayState ?? ''
+  const sealed = flowCookieOf(request, state)
+  // A SameSite=Lax cookie does not come with another site's POST, but does when our own page repeats it.
+  if (!sealed && request.method === 'POST' && isCrossOrigin(site, request)) {
+    const target = visit.path(`/callback/${providerById(visit.core, provider).id}`)
+    const fields = hiddenFields({ SAMLResponse: params.SAMLResponse, RelayState: params.RelayState })
+    return visit.show(
+      'Signing in',
+      html`<form method="post" action="${target}" data-submit>
+        ${fields}<button class="primary">Continue</button>
+      </form>`,
+    )
+  }
+  // The flow's own cookie, not the origin, shows that this browser asked for it.
+  const cookies = new Cookies(site, request, reply, { anyOrigin: true })
+  if (sealed) cookies.clearFlow(state)
+  const { rd, session } = await finishFlow(visit.core, visit.actor, { provider, state, params, sealed })
+  if (session) await enter(visit, session, rd, cookies)
+  else visit.go(rd ?? visit.path('/account', { done: 'linked' }))
+}
+
+async function leave(visit: Visit): Promise<void> {
+  visit.cookies.clearSession()
+  visit.go((await logOut(visit.core, visit.actor, visit.fields.rd)) ?? visit.path('/logout/done'))
+}
+
+export const signInPages: Pages = {
+  'GET /login': chooser,
+  'GET /login/:provider': (visit) =>
+    takesPassword(providerById(visit.core, visit.provider))
+      ? chooser(visit)
+      : startFlow(visit, visit.provider, { rd: visit.rd, fresh: Boolean(visit.fields.fresh) }),
+  'POST /login/:provider'(visit) {
+    const { rd, provider } = visit
+    const input = {
+      provider,
+      username: visit.text('username'),
+      password: visit.text('password'),
+      newPassword: visit.fields.newPassword,
+    }
+    return visit.submit(async () => enter(visit, await signInWithPassword(visit.core, visit.actor, input), rd), chooser)
+  },
+  'GET /callback/:provider': callback,
+  'POST /callback/:provider': callback,
+
+  // A link on another site, or a prefetch, must not log anybody out.
+  'GET /logout'(visit) {
+    const { 'sec-fetch-site': site, 'sec-purpose': purpose } = visit.request.headers
+    if (!purpose && (site === 'same-origin' || site === 'none')) return leave(visit)
+    return visit.show('Sign out?', form(visit, '/logout', 'Sign out', '', { rd: visit.rd }))
+  },
+  'POST /logout': leave,
+  async 'GET /logout/done'(visit) {
+    const rd = await afterLogout(visit.core, visit.fields.state)
+    if (rd) visit.go(rd)
+    else visit.show('You are signed out', link(visit.path('/login'), 'Sign in again', 'button primary'))
+  },
+}

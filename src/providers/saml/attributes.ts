@@ -1,0 +1,82 @@
+import type { Claims } from '../../domain/assertion.js'
+import { normalizeEmail } from '../../domain/email.js'
+import { attributeOf, select, textOf } from './xml.js'
+
+const WS = 'http://schemas.xmlsoap.org/ws/2005/05/identity/claims/'
+const MS = 'http://schemas.microsoft.com/'
+
+/** The short name that an attribute can also be read by, with its other names in order of preference. */
+const ALIASES: Readonly<Record<string, readonly string[]>> = {
+  email: [
+    'mail',
+    'urn:oid:0.9.2342.19200300.100.1.3',
+    `${WS}emailaddress`,
+    'emailAddress',
+    'Email',
+    'urn:oid:1.2.840.113549.1.9.1',
+  ],
+  name: [
+    'displayName',
+    'urn:oid:2.16.840.1.113730.3.1.241',
+    `${MS}identity/claims/displayname`,
+    'cn',
+    'urn:oid:2.5.4.3',
+  ],
+  uid: ['urn:oid:0.9.2342.19200300.100.1.1'],
+  eppn: ['eduPersonPrincipalName', 'urn:oid:1.3.6.1.4.1.5923.1.1.1.6'],
+  groups: [
+    'isMemberOf',
+    'urn:oid:1.3.6.1.4.1.5923.1.5.1.1',
+    `${MS}ws/2008/06/identity/claims/groups`,
+    'http://schemas.xmlsoap.org/claims/Group',
+    'memberOf',
+  ],
+}
+
+/** Identifiers that their specifications say are never given to another person. */
+const LASTING = [
+  'urn:oasis:names:tc:SAML:attribute:subject-id',
+  'urn:oasis:names:tc:SAML:attribute:pairwise-id',
+  `${MS}identity/claims/objectidentifier`,
+]
+
+/** The claims of a verified assertion. */
+export function claimsOf(assertion: Element): Claims {
+  const values = new Map<string, string[]>()
+  const attributes = select(assertion, 'AttributeStatement/Attribute')
+  for (const field of ['Name', 'FriendlyName']) {
+    const named = new Set(values.keys())
+    for (const attribute of attributes) {
+      const name = attributeOf(attribute, field)
+      if (name && !named.has(name))
+        values.set(name, [
+          ...(values.get(name) ?? []),
+          ...select(attribute, 'AttributeValue').map(textOf).filter(Boolean),
+        ])
+    }
+  }
+  const first = (names: readonly string[]) => names.map((name) => values.get(name)).find((found) => found?.length)
+  const claims: Record<string, unknown> = Object.fromEntries(values)
+  for (const [short, others] of Object.entries(ALIASES)) {
+    const found = first([short, ...others])
+    for (const name of [short, ...others]) claims[name] ??= found
+  }
+
+  const [nameId] = select(assertion, 'Subject/NameID')
+  const format = attributeOf(nameId, 'Format')?.split(':').at(-1)
+  const id = format === 'transient' ? undefined : textOf(nameId) || undefined
+  const [statement] = select(assertion, 'AuthnStatement')
+  const groupsAreElsewhere = values.has(`${MS}claims/groups.link`)
+  return {
+    ...claims,
+    nameID: id,
+    sub: first(LASTING) ?? (format === 'emailAddress' ? undefined : id),
+    email:
+      first(['email', ...(ALIASES.email ?? [])])?.[0] ??
+      (id && format !== 'persistent' && normalizeEmail(id) ? id : undefined),
+    acr: textOf(select(statement, 'AuthnContext/AuthnContextClassRef')[0]),
+    amr: values.get(`${MS}claims/authnmethodsreferences`),
+    auth_time: Date.parse(attributeOf(statement, 'AuthnInstant') ?? '') / 1000,
+    ...(groupsAreElsewhere && { _claim_names: { groups: '', [`${MS}ws/2008/06/identity/claims/groups`]: '' } }),
+  }
+}

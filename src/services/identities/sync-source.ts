@@ -1,0 +1,57 @@
+import type { Actor } from '../../domain/caller.js'
+import { IdgateError } from '../../domain/errors.js'
+import { PASSWORD_PROVIDER } from '../../domain/provider.js'
+import { followProfile, pinnedSource } from '../../domain/resolution/sync.js'
+import type { User } from '../../domain/user.js'
+import { requireSelfOrAdmin } from '../access.js'
+import { applySync } from '../auth/apply.js'
+import { knownUser, loadFacts, rulesFor } from '../auth/facts.js'
+import { change } from '../change.js'
+import { type Core, globalSyncSources, providerById } from '../core.js'
+import { invalid, type Maybe } from '../input.js'
+import { readSettings } from '../settings/effective.js'
+import { requireAllowedDomain, saveUser } from '../users/records.js'
+import { findUser } from '../users/refs.js'
+import type { Identity } from './records.js'
+
+export const pinnedError = (provider: string) =>
+  new IdgateError('SYNC_SOURCE_PINNED', `This account follows '${provider}', and that cannot be changed.`)
+
+export function isPinned(core: Core, user: User, identities: readonly Identity[]): boolean {
+  return pinnedSource({ user, identities, notices: [] }, globalSyncSources(core)) !== undefined
+}
+
+/** The profile takes what the identity last asserted, at once. Without an identity, it is the user's own again. */
+export function setSyncSource(core: Core, actor: Actor, ref: string, identityId: Maybe<string>): Promise<User> {
+  return change(core, actor, async (tx) => {
+    const { db } = tx
+    const user = await findUser(core, db, ref)
+    requireSelfOrAdmin(actor, user.id)
+    const known = await knownUser(db, user.id)
+    const pinned = pinnedSource(known, globalSyncSources(core))
+    if (pinned) throw pinnedError(pinned.provider)
+    if (!identityId) return saveUser(tx, user, { syncIdentityId: null }, 'user.setSyncSource')
+
+    const identity = known.identities.find(({ id }) => id === identityId)
+    if (!identity) throw new IdgateError('IDENTITY_NOT_FOUND', 'This user has no such identity.', { field: 'identity' })
+    if (identity.provider === PASSWORD_PROVIDER || user.kind === 'bot' || user.builtIn) {
+      throw invalid('identity', 'Only a person follows a sync source, and a password has no profile.')
+    }
+    const { provider, profile, subjects } = identity
+    const settings = await readSettings(core, db)
+    const facts = await loadFacts(db, provider, {
+      profile,
+      subjects: subjects.map((subject) => ({ ...subject, alias: false })),
+    })
+    const sync = followProfile(known, profile, {}, facts, rulesFor(core, providerById(core, provider), settings))
+    if (sync.source === 'clear') {
+      throw new IdgateError(
+        'NAME_CONFLICT',
+        `The name '${profile.username}' is taken. Change it at '${provider}', and sign in there again.`,
+        { field: 'identity' },
+      )
+    }
+    if (sync.update.email) requireAllowedDomain(sync.update.email, settings.values, 'identity')
+    return applySync(tx, user, identity, { ...sync, source: 'set' })
+  })
+}

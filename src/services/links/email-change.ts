@@ -1,0 +1,94 @@
+import type { Actor } from '../../domain/caller.js'
+import { IdgateError } from '../../domain/errors.js'
+import { domainRefusal, type User } from '../../domain/user.js'
+import { requireAdmin, requireRecentSignIn, requireSelfOrAdmin } from '../access.js'
+import { change, type Tx } from '../change.js'
+import type { Core } from '../core.js'
+import { emailInput, invalid } from '../input.js'
+import { throttleMail } from '../passwords/throttle.js'
+import { endSessions } from '../sessions/end.js'
+import { readSettings } from '../settings/effective.js'
+import { profileLocked } from '../users/profile.js'
+import { requireAllowedDomain, saveUser } from '../users/records.js'
+import { findUser } from '../users/refs.js'
+import { issueLink, mailLink, useLink } from './links.js'
+
+export const pendingLink = (now: Date) => ({ purpose: 'change', expiresAt: { gt: now } })
+
+/** Whether the new address has an account shows only to whoever confirms it. */
+export async function requestEmailChange(core: Core, actor: Actor, text: string): Promise<void> {
+  const { id } = requireRecentSignIn(actor, core.now()).account.user
+  const email = emailInput(text)
+  await throttleMail(core, actor, email)
+  const { old, confirm, cancel } = await change(core, actor, async (tx) => {
+    const user = await findUser(core, tx.db, id)
+    const { values } = await readSettings(core, tx.db)
+    if (user.syncIdentityId) throw profileLocked()
+    if (email === user.email) throw invalid('email', 'This is your email already.')
+    const refusal = domainRefusal(email, values.allowedEmailDomains)
+    if (refusal) throw refusal
+    const mailbox = user.emailState === 'verified' ? user.email : null
+    return {
+      old: mailbox,
+      confirm: await issueLink(tx, user, 'change', email),
+      cancel: mailbox ? await issueLink(tx, user, 'cancel', email) : undefined,
+    }
+  })
+  // The old address first: a change that it could not be told of is not offered to the new one.
+  if (old && cancel) await mailLink(core, old, cancel)
+  await mailLink(core, email, confirm)
+}
+
+async function complete(tx: Tx, user: User, email: string): Promise<User> {
+  requireAllowedDomain(email, (await readSettings(tx.core, tx.db)).values)
+  await tx.db.link.deleteMany({ where: { userId: user.id, purpose: { not: 'cancel' } } })
+  return saveUser(tx, user, { email, emailState: 'verified' }, 'user.update')
+}
+
+export function confirmEmailChange(core: Core, { address }: Actor, secret: string): Promise<User> {
+  return change(core, { origin: 'provider', address }, async (tx) => {
+    const { user, data } = await useLink(tx, secret, ['change'])
+    if (user.syncIdentityId) throw profileLocked()
+    return complete(tx, user, data ?? '')
+  })
+}
+
+/** Someone else may be in the account, so its sessions end, and so do the links that were made since. */
+export function cancelEmailChange(core: Core, { address }: Actor, secret: string): Promise<User> {
+  return change(core, { origin: 'provider', address }, async (tx) => {
+    const { user, userId, email, createdAt } = await useLink(tx, secret, ['cancel'])
+    await tx.db.link.deleteMany({
+      where: { userId, OR: [{ purpose: { not: 'cancel' } }, { createdAt: { gte: createdAt } }] },
+    })
+    await endSessions(tx, { userId })
+    tx.audit({ action: 'user.cancelEmailChange', userId })
+    return saveUser(tx, user, { email, emailState: 'verified' }, 'user.update')
+  })
+}
+
+/** The address that the user has asked for. */
+export async function pendingChange({ db, now }: Tx, user: User): Promise<string> {
+  const link = await db.link.findFirst({ where: { userId: user.id, email: user.email, ...pendingLink(now) } })
+  if (link?.data) return link.data
+  throw new IdgateError('STATUS_CONFLICT', `'${user.name}' has not asked for another email.`, { field: 'user' })
+}
+
+export function approveEmailChange(core: Core, actor: Actor, ref: string): Promise<User> {
+  requireAdmin(actor)
+  return change(core, actor, async (tx) => {
+    const user = await findUser(core, tx.db, ref)
+    return complete(tx, user, await pendingChange(tx, user))
+  })
+}
+
+export async function pendingEmailsOf(
+  core: Core,
+  actor: Actor,
+  userIds: readonly string[],
+): Promise<(string | null | undefined)[]> {
+  for (const id of userIds) requireSelfOrAdmin(actor, id)
+  const links = await core.database.read.link.findMany({
+    where: { userId: { in: [...userIds] }, ...pendingLink(new Date(core.now())) },
+  })
+  return userIds.map((id) => links.find(({ userId }) => userId === id)?.data)
+}

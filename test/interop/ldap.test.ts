@@ -1,0 +1,129 @@
+import { execFileSync } from 'node:child_process'
+import { readFileSync, writeFileSync } from 'node:fs'
+import t from 'tap'
+import { groupNames, viewerOf } from '../support/flow.js'
+import { startGateway } from '../support/gateway.js'
+import { logIn } from '../support/passwords.js'
+import { makeCertificate } from './support/certificates.js'
+import { freePort } from './support/ports.js'
+import { scratchFolder, startProcess } from './support/process.js'
+import { samplePath } from './support/samples.js'
+
+const BASE = 'dc=planetexpress,dc=com'
+const PEOPLE = `ou=people,${BASE}`
+const GUID = Buffer.from('d5c4b3a2f7e6ff80fe81c3280a0d00ff', 'hex')
+
+// As much of Active Directory's schema as the sample and these tests use.
+const SCHEMA = `
+attributetype ( 1.2.840.113556.1.4.750 NAME 'groupType' SYNTAX 1.3.6.1.4.1.1466.115.121.1.27 )
+attributetype ( 1.2.840.113556.1.4.2 NAME 'objectGUID' SYNTAX 1.3.6.1.4.1.1466.115.121.1.40 )
+attributetype ( 1.2.840.113556.1.4.221 NAME 'sAMAccountName' SUP name )
+attributetype ( 1.2.840.113556.1.2.102 NAME 'memberOf' SUP distinguishedName )
+objectclass ( 1.2.840.113556.1.5.8 NAME 'Group' SUP top STRUCTURAL MUST ( groupType $ cn ) MAY member )`
+
+const person = (dn, lines) =>
+  `dn: ${dn},${PEOPLE}\nobjectClass: inetOrgPerson\nobjectClass: extensibleObject\nsn: x\nuserPassword: secret\n${lines}\n`
+const MORE = [
+  person(
+    'cn=Berg\\, Ida (IT)',
+    `cn: Berg, Ida (IT)\nsAMAccountName: iberg\nmail: ida@planetexpress.com\nobjectGUID:: ${GUID.toString('base64')}\nmemberOf: CN=R\\,D,${PEOPLE}\nmemberOf: CN=admins,dc=elsewhere`,
+  ),
+  person('cn=One', 'cn: One\nuid: twin\nmail: one@planetexpress.com'),
+  person('cn=Two', 'cn: Two\nuid: twin\nmail: two@planetexpress.com'),
+  `dn: cn=it,${PEOPLE}\nobjectClass: Group\ngroupType: 2\ncn: it\nmember: cn=Berg\\, Ida (IT),${PEOPLE}\n`,
+]
+
+const folder = scratchFolder()
+const certificate = makeCertificate()
+const [port, securePort] = [await freePort(), await freePort()]
+writeFileSync(
+  `${folder}/slapd.conf`,
+  `${['core', 'cosine', 'inetorgperson'].map((name) => `include /etc/ldap/schema/${name}.schema`).join('\n')}${SCHEMA}
+modulepath /usr/lib/ldap\nmoduleload back_mdb\nallow bind_anon_dn
+TLSCertificateFile ${certificate.certFile}\nTLSCertificateKeyFile ${certificate.keyFile}
+database mdb\nsuffix ${BASE}\ndirectory ${folder}\nrootdn cn=admin,${BASE}\nrootpw lookup\naccess to * by anonymous auth\n`,
+)
+const root = `dn: ${BASE}\nobjectClass: dcObject\nobjectClass: organization\no: x\ndc: planetexpress\n`
+execFileSync('/usr/sbin/slapadd', ['-f', `${folder}/slapd.conf`], {
+  input: [root, readFileSync(samplePath('ldap', 'planetexpress.ldif'), 'utf8'), ...MORE].join('\n'),
+})
+const slapd = await startProcess(t, port, '/usr/sbin/slapd', [
+  '-d',
+  '0',
+  '-f',
+  `${folder}/slapd.conf`,
+  '-h',
+  `ldap://127.0.0.1:${port} ldaps://127.0.0.1:${securePort}`,
+])
+
+function start(t, ldap = {}, provider = {}) {
+  const lookup = { dnAdminPrincipal: `cn=admin,${BASE}`, dnAdminPassword: 'lookup' }
+  const ldapConfiguration = { host: '127.0.0.1', port, ...lookup, userBaseDN: PEOPLE, groupBaseDN: PEOPLE, ...ldap }
+  return startGateway(t, {
+    authenticationConfiguration: { provider: 'ldap', enableSelfSignup: true, ldapConfiguration, ...provider },
+  })
+}
+
+t.test('the people of the sample sign in by name or email, with their groups', async (t) => {
+  const gateway = await start(t)
+  for (const uid of ['amy', 'bender', 'fry', 'hermes', 'leela', 'professor', 'zoidberg']) {
+    t.equal((await logIn(gateway, uid, uid)).user.email, `${uid}@planetexpress.com`)
+  }
+  const viewer = await viewerOf(gateway, (await logIn(gateway, 'Hubert@planetexpress.com', 'professor')).secret)
+  t.same(
+    [viewer.name, viewer.displayName, groupNames(viewer)],
+    ['professor', 'Professor Farnsworth', ['admin_staff', 'everyone']],
+  )
+})
+
+t.test(
+  "Active Directory's attributes are read, objectGUID as bytes, and a DN is escaped in the group filter",
+  async (t) => {
+    for (const [provider, groups] of [
+      [{}, ['everyone', 'it']],
+      [{ groupsClaim: 'memberOf' }, ['everyone', 'R,D']],
+    ]) {
+      const gateway = await start(t, {}, provider)
+      const viewer = await viewerOf(gateway, (await logIn(gateway, 'iberg', 'secret')).secret)
+      t.same([viewer.identities[0].subject, groupNames(viewer)], ['a2b3c4d5-e6f7-80ff-fe81-c3280a0d00ff', groups])
+    }
+  },
+)
+
+t.test('wrong, empty, ambiguous and filter-like credentials look alike, and are throttled', async (t) => {
+  const gateway = await start(t, { userFilter: '(!(uid=leela))' })
+  for (const pair of [
+    ['fry', 'wrong'],
+    ['fry', ''],
+    ['nobody', 'x'],
+    ['fr*', 'fry'],
+    ['*', 'fry'],
+    ['fry)(uid=*', 'fry'],
+    ['twin', 'secret'],
+    ['leela', 'leela'],
+  ]) {
+    t.equal((await logIn(gateway, ...pair)).code, 'CREDENTIALS_INVALID', pair.join(' '))
+  }
+  for (let i = 0; i < 8; i++) await logIn(gateway, i % 2 ? 'FRY' : ' fry', 'wrong')
+  t.equal((await logIn(gateway, 'fry', 'fry')).code, 'RATE_LIMITED')
+})
+
+t.test('LDAPS and StartTLS verify the certificate', async (t) => {
+  for (const tls of [{ sslEnabled: true, port: securePort }, { startTls: true }]) {
+    const attempt = async (more) => (await logIn(await start(t, { ...tls, ...more }), 'fry', 'fry')).code
+    t.equal(await attempt({ caCertificate: certificate.certFile }), undefined)
+    t.equal(await attempt({ truststoreConfigType: 'TrustAll' }), 'UNAVAILABLE')
+    t.equal(await attempt({ caCertificate: certificate.cert, host: 'localhost' }), 'UNAVAILABLE', 'another name')
+  }
+})
+
+t.test('a wrong lookup password, or a server that hangs, is a 503 and no wrong password', async (t) => {
+  const misled = await start(t, { dnAdminPassword: 'not-the-one' })
+  t.equal((await logIn(misled, 'fry', 'fry')).status, 503)
+  t.notMatch(JSON.stringify(misled.logs), 'not-the-one')
+  const gateway = await start(t, { timeoutSeconds: 1 })
+  slapd.child.kill('SIGSTOP')
+  const [hung, other] = await Promise.all([logIn(gateway, 'fry', 'fry'), gateway.auth(gateway.adminToken)])
+  slapd.child.kill('SIGCONT')
+  t.same([hung.status, other.status, (await logIn(gateway, 'fry', 'fry')).code], [503, 200, undefined])
+})
