@@ -1,3 +1,4 @@
+import cluster from 'node:cluster'
 import { existsSync, mkdtempSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
@@ -16,10 +17,17 @@ export function createRuntime(options: () => GlobalOptions): Runtime {
   return {
     loadConfig: configure,
 
-    async serve() {
-      const config = configure()
-      const { serve } = await import('./serve.js')
-      await serve(config, await serverLog(config.logLevel))
+    async serve(workers) {
+      try {
+        const config = configure()
+        const log = await serverLog(config.logLevel)
+        if (workers > 1 && cluster.isPrimary) return await (await import('./workers.js')).superviseWorkers(workers, log)
+        await (await import('./serve.js')).serve(config, log)
+        return true
+      } finally {
+        // The channel to the supervisor would keep a worker alive.
+        cluster.worker?.disconnect()
+      }
     },
 
     migrateConfig: async () => (await import('./config/migrate.js')).migrateConfig(source()),

@@ -1,7 +1,9 @@
+import cluster from 'node:cluster'
 import type { FastifyBaseLogger, FastifyInstance } from 'fastify'
 import { buildApp } from './app.js'
 import type { Config } from './config/types.js'
 import { IdgateError, messageOf } from './domain/errors.js'
+import type { Core } from './services/core.js'
 import { adminSetupLink } from './services/links/admin.js'
 
 // Under the ten seconds after which Docker kills a container.
@@ -20,14 +22,20 @@ export async function serve(config: Config, log: FastifyBaseLogger): Promise<voi
     await app.close()
     throw listenFailure(error, config)
   }
-  const link = await adminSetupLink(core).catch((error: unknown) =>
-    log.warn({ err: error }, "No link to set the admin's password could be made"),
-  )
-  // Not through the log, which is kept and shipped.
-  if (link) console.error(`\nSet the password of '${config.directory.adminName}' with this one-time link:\n  ${link}\n`)
+  if ((cluster.worker?.id ?? 1) === 1) await printSetupLink(core)
   log.info({ signal: await stopped }, 'Finishing open requests')
   await drain(app, DRAIN_MS)
   log.info('Stopped')
+}
+
+async function printSetupLink(core: Core): Promise<void> {
+  try {
+    const link = await adminSetupLink(core)
+    // Not through the log, which is kept and shipped.
+    if (link) console.error(`\nSet the password of '${core.directory.adminName}' with this one-time link:\n  ${link}\n`)
+  } catch (error) {
+    core.log.warn({ err: error }, "No link to set the admin's password could be made")
+  }
 }
 
 /** Closes `app` once its open requests are answered, or cuts them off after `waitMs`. */

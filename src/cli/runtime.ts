@@ -24,8 +24,8 @@ export interface Runtime {
   backUp(target: string): Promise<string | undefined>
   /** Opens no database. */
   checkKeys(): Promise<KeyStatus[]>
-  /** Resolves when the server has stopped. */
-  serve(): Promise<void>
+  /** Resolves when the server has stopped; with false when its workers, who have said why, could not start. */
+  serve(workers: number): Promise<boolean>
   /** Opens the database, creating it if need be, and closes it after `work`. */
   withCore<T>(work: (core: Core) => Promise<T>): Promise<T>
   /** The same for work that only reads: in place of a missing SQLite database it gets a temporary one. */

@@ -26,7 +26,7 @@ export function applyRules(schema: GraphQLSchema): void {
     for (const field of Object.values(type.getFields())) {
       const who = ruleOf(field) ?? ruleOf(type)
       if (!who) throw new Error(`${type.name}.${field.name} has no @allow rule`)
-      guard(field, CHECKS[who])
+      guard(field as GraphQLField<unknown, Context>, CHECKS[who])
     }
   }
 }

@@ -1,3 +1,4 @@
+import cluster from 'node:cluster'
 import { collectDefaultMetrics, Counter, Gauge, Registry } from 'prom-client'
 import type { Core } from '../services/core.js'
 
@@ -26,6 +27,7 @@ function tally(registry: Registry, name: string, help: string, labelNames: strin
 
 export function createMetrics(core: Core): Metrics {
   const registry = new Registry()
+  if (cluster.worker) registry.setDefaultLabels({ worker: cluster.worker.id })
   collectDefaultMetrics({ register: registry, eventLoopMonitoringPrecision: 100 })
   const entries: Gauge = new Gauge({
     name: 'idgate_cache_entries',

@@ -69,5 +69,9 @@ t.test('emailClaim wins over the mapping, and the mapping over the list', async 
   t.strictSame(claims({}), [['upn', 'sub'], undefined, 'a.example'])
   t.strictSame(claims({ jwtPrincipalClaimsMapping }), [['urn:mail'], 'login', undefined])
   t.strictSame(claims({ jwtPrincipalClaimsMapping, emailClaim: 'e' }), [['e'], undefined, undefined])
-  t.strictSame(claims({ provider: 'ldap' }), [['mail'], undefined, undefined])
+  t.strictSame(claims({ provider: 'ldap', ldapConfiguration: { host: 'localhost', userBaseDN: 'dc=a' } }), [
+    ['mail'],
+    undefined,
+    undefined,
+  ])
 })

@@ -19,7 +19,7 @@ t.test('anonymous and ordinary callers cannot administer', async (t) => {
     'userCreate(input: {email: "new@company.example"})',
     'userUpdate(user: "sam", input: {displayName: "x"})',
     'userUpdate(user: "ida", input: {email: "root@company.example"})',
-    'userRename(user: "ida", name: "x")',
+    'userRename(user: "sam", name: "x")',
     ...['Freeze', 'Unfreeze', 'Delete', 'GrantAdmin', 'WithdrawAdmin'].map((verb) => `user${verb}(user: "ida")`),
     'botCreate(input: {name: "x"})',
     `identityLink(${identity})`,

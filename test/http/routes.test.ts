@@ -53,7 +53,7 @@ t.test('a refusal carries its challenge and no identity', async (t) => {
   for (const [token, suffix] of [
     [null, ''],
     ['x', ', error="invalid_token"'],
-    [ida, ', error="insufficient_scope"'],
+    [ida, ', error="insufficient_scope", scope="admin"'],
   ]) {
     const { headers, userId } = await gateway.auth(token, '?scope=admin')
     t.same([headers['www-authenticate'], userId], [`Bearer realm="idgate"${suffix}`, undefined])
@@ -77,7 +77,7 @@ t.test('/introspect describes a token to a caller with the scope', async (t) => 
   const admin = gateway.adminToken
   const { userId: sub } = await gateway.auth(ida)
   t.match((await introspect(admin, `token=${ida}`)).json(), { active: true, sub, username: 'ida', exp: Number })
-  t.match((await introspect(admin, `token=${admin}`)).json(), { active: true, scope: 'admin introspect' })
+  t.match((await introspect(admin, `token=${admin}`)).json(), { active: true, scope: 'admin impersonate introspect' })
   for (const token of ['x', 'idg_%00', '%ff', '+'])
     t.same((await introspect(admin, `token=${token}`)).json(), { active: false })
   for (const [caller, payload, code] of [

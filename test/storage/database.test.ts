@@ -47,7 +47,7 @@ t.test('a broken constraint is not a storage failure', async (t) => {
   const database = await open(t)
   await database.write((db) => db.setting.create(setting('a')))
   const duplicate = await failure(database.write((db) => db.setting.create(setting('a'))))
-  const data = { userId: 'nobody', code: '', provider: '', value: '', createdAt: new Date() }
+  const data = { id: 'x', userId: 'nobody', code: '', provider: '', value: '', createdAt: new Date() }
   const orphan = await failure(database.write((db) => db.notice.create({ data })))
   t.same([duplicate.code, orphan.code], ['P2002', 'P2003'])
   t.notOk([duplicate, orphan, new TypeError('bug'), undefined].some(isStorageFailure))

@@ -14,16 +14,13 @@ const bearer = (token) => (token ? { authorization: `Bearer ${token}` } : {})
  * Pass another gateway's `env` for a second process on the same database.
  */
 export async function startGateway(t, config = {}, { env, extraEnv = {}, world = {} } = {}) {
-  let app
-  t.teardown(() => app?.close())
   env ??= await databaseEnv(t)
   const logs = []
   const log = pino({ level: 'debug' }, { write: (line) => logs.push(JSON.parse(line)) })
   const clock = { offset: 0, now: () => Date.now() + clock.offset, advance: (ms) => (clock.offset += ms) }
   const loaded = loadConfig({ env: { ...env, ...extraEnv }, cwd: env.IDGATE_DATA_DIR, document: config })
-  const built = await buildApp(loaded, log, { now: clock.now, ...world })
-  const { core } = built
-  app = built.app
+  const { app, core } = await buildApp(loaded, log, { now: clock.now, ...world })
+  t.teardown(() => app.close())
 
   const gateway = {
     app,

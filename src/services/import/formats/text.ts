@@ -23,13 +23,8 @@ export interface TextOptions {
 /** The one place where a file's bytes become text. */
 export async function openText(path: string, report: Report, options: TextOptions): Promise<TextSource> {
   const { start, size } = await peek(path)
-  // eslint-disable-next-line no-control-regex -- The first bytes of ZIP, XLS and gzip.
-  if (
-    start
-      .subarray(0, 4)
-      .toString('latin1')
-      .match(/^(PK\x03\x04|\xd0\xcf\x11\xe0|\x1f\x8b)/)
-  ) {
+  // The first bytes of ZIP, XLS and gzip.
+  if (/^(504b0304|d0cf11e0|1f8b)/.test(start.toString('hex', 0, 4))) {
     throw unreadable('file', 'This is a workbook or an archive. Save it as CSV, or unpack it.')
   }
   const encoding = options.encoding ?? (await detectEncoding(path, start, report))
@@ -104,7 +99,6 @@ async function detectEncoding(path: string, start: Buffer, report: Report): Prom
   let sample: string | undefined
   for await (const bytes of createReadStream(path) as AsyncIterable<Buffer>) {
     const text = utf8.decode(bytes, { stream: true })
-    // eslint-disable-next-line no-control-regex -- All of ASCII.
     const odd = /[^\0-\x7f]/.exec(text)?.[0]
     if (odd && odd !== '\uFFFD' && !sample) return 'utf-8'
     if (!odd) continue

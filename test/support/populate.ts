@@ -1,0 +1,73 @@
+import { importText } from './import.js'
+import { logIn, PASSWORD } from './passwords.js'
+import { must, run } from './people.js'
+import { sessionFor } from './sessions.js'
+
+export const FULL_CONFIG = {
+  providers: [
+    { id: 'basic', provider: 'basic' },
+    {
+      id: 'corp',
+      provider: 'oidc',
+      authority: 'http://127.0.0.1:9',
+      clientId: 'app',
+      enableSelfSignup: true,
+      groupsClaim: 'groups',
+      usernameClaim: 'login',
+    },
+  ],
+  authorizerConfiguration: {
+    adminEmails: ['root@company.example'],
+    anonymousName: 'guest',
+    historyRetentionDays: 36_500,
+  },
+}
+
+const form = (app, url, fields) =>
+  app.inject({
+    method: 'POST',
+    url,
+    payload: new URLSearchParams(fields).toString(),
+    headers: { 'content-type': 'application/x-www-form-urlencoded' },
+  })
+
+export async function exchange({ app }, token) {
+  return (
+    await form(app, '/token', {
+      grant_type: 'urn:ietf:params:oauth:grant-type:token-exchange',
+      subject_token: token,
+      audience: 'files',
+    })
+  ).json().access_token
+}
+
+/** Gives a gateway with FULL_CONFIG a record of every kind. Gives a personal token of `ida`, and its child. */
+export async function populate(gateway) {
+  await importText(
+    gateway,
+    `email,displayName,groups,password,classes,attr.site,impersonators\nida@company.example,"=Ida; ""Berg""",devs,${PASSWORD},staff,Oslo,sam|later\nsam@company.example\nold@company.example`,
+    { onMissing: 'besteffort' },
+  )
+  for (const mutation of [
+    'settingsUpdate(input: {quotaDefaults: [{name: "disk", amount: 1}], groupScopes: [{group: "staff", scopes: ["read"]}]})',
+    'groupCreate(input: {name: "staff", description: "All of us"})',
+    'groupAddMembers(group: "staff", groups: ["devs"], users: ["sam"], expiresAt: "2200-01-01T00:00:00Z")',
+    'groupAddOwners(group: "devs", users: ["sam"], groups: ["staff"])',
+    'userMerge(from: "old", into: "ida")',
+    'botCreate(input: {name: "ci"})',
+    'userFreeze(user: "ci", reason: "retired")',
+    'userInvite(input: {email: "new@company.example"})',
+    'quotaGrantCreate(group: "staff", input: {quota: "disk", amount: 2.5})',
+    'impersonationStart(user: "sam", input: {reason: "ticket"})',
+  ]) {
+    await must(gateway, mutation)
+  }
+  await sessionFor(gateway, 'kim', { login: 'ida', groups: ['lab'] }, { provider: 'corp', memo: { idToken: 'x' } })
+  const { secret: session } = await logIn(gateway, 'ida')
+  await run(gateway, session, 'quotaRequestCreate(input: {quota: "disk", amount: 5, reason: "thesis"})')
+  const create = async (parent) =>
+    (await run(gateway, parent, 'tokenCreate(input: {name: "script", scopes: ["read"]})', 'secret')).result.secret
+  const token = await create(session)
+  await form(gateway.app, '/revoke', { token: await exchange(gateway, token) })
+  return { token, child: await create(token) }
+}
