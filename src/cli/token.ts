@@ -27,4 +27,12 @@ export const addToken: AddCommand = (program, runtime) => {
       })
       console.log(secret)
     })
+  token
+    .command('revoke')
+    .description('revoke a token or session, and its children')
+    .argument('<token>', 'its id or its secret')
+    .action(async (given: string) => {
+      const { revokeToken } = await import('../services/tokens/manage.js')
+      console.log(`Revoked ${await runtime.withCore((core) => revokeToken(core, CLI, given))}`)
+    })
 }

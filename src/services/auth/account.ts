@@ -12,7 +12,7 @@ export async function admitAccount(core: Core, db: Db, user: User, settings: Eff
   const now = core.now()
   const refusal = accessRefusal(user, settings.values.allowedEmailDomains, now)
   if (refusal) throw refusal
-  const groups = await effectiveGroups(db, user.id, now)
+  const groups = await effectiveGroups(core, db, user.id)
   const { requireAdminSecondFactor, secondFactorMethods } = settings.values
   const groupKeys = new Set(groups.names.map(groupKey))
   const admin = isAdmin(user, settings.adminEmails)

@@ -3,12 +3,13 @@ import type { ProviderPolicy } from '../../domain/provider.js'
 import type { Facts, KnownUser, Reading, Rules } from '../../domain/resolution/types.js'
 import type { Notice } from '../../domain/user.js'
 import type { Db, Prisma } from '../../storage/client.js'
+import { batched } from '../batch.js'
 import { type Core, globalSyncSources } from '../core.js'
 import { asIdentity, WITH_SUBJECTS } from '../identities/records.js'
 import { allowsSignUp, type EffectiveSettings } from '../settings/effective.js'
-import { asUser, nameHolder } from '../users/records.js'
+import { asUser } from '../users/records.js'
 
-export async function knownUsers(db: Db, where: Prisma.UserWhereInput): Promise<KnownUser[]> {
+async function knownUsers(db: Db, where: Prisma.UserWhereInput): Promise<KnownUser[]> {
   const rows = await db.user.findMany({ where, include: { notices: true, identities: { include: WITH_SUBJECTS } } })
   return rows.map(({ identities, notices, ...user }) => ({
     user: asUser(user),
@@ -24,26 +25,28 @@ export async function knownUser(db: Db, id: string): Promise<KnownUser> {
 }
 
 /** All that the decision may need to know about a reading. */
-export async function loadFacts(
-  db: Db,
-  provider: string,
-  { subjects, profile }: Pick<Reading, 'subjects' | 'profile'>,
-): Promise<Facts> {
-  const holders = await db.identity.findMany({
-    where: { id: { in: await holdingIdentities(db, provider, subjects) } },
-    select: { userId: true },
+export const loadFacts = batched<Pick<Reading, 'subjects' | 'profile'>, Facts>(async (_, db, readings) => {
+  const values = readings.flatMap(({ subjects }) => subjects.map(({ value }) => value))
+  const emails = readings.flatMap(({ profile }) => profile.email ?? [])
+  const names = readings.flatMap(({ profile }) => profile.username ?? [])
+  const held = await db.subject.findMany({
+    where: { value: { in: values } },
+    select: { value: true, identity: { select: { userId: true } } },
   })
-  const byEmail = profile.email ? [{ email: profile.email }] : []
-  return {
-    users: await knownUsers(db, { OR: [{ id: { in: holders.map(({ userId }) => userId) } }, ...byEmail] }),
-    nameHolder: profile.username ? await nameHolder(db, profile.username) : undefined,
-  }
-}
-
-async function holdingIdentities(db: Db, provider: string, subjects: Reading['subjects']): Promise<string[]> {
-  const where = { provider, value: { in: subjects.map(({ value }) => value) } }
-  return (await db.subject.findMany({ where, select: { identityId: true } })).map(({ identityId }) => identityId)
-}
+  const users = await knownUsers(db, {
+    OR: [{ id: { in: held.map(({ identity }) => identity.userId) } }, { email: { in: emails } }],
+  })
+  const reserved = names.length === 0 ? [] : await db.reservedName.findMany({ where: { name: { in: names } } })
+  return readings.map(({ subjects, profile }) => {
+    const holders = held
+      .filter((each) => subjects.some(({ value }) => value === each.value))
+      .map(({ identity }) => identity.userId)
+    return {
+      users: users.filter(({ user }) => holders.includes(user.id) || user.email === profile.email),
+      nameHolder: reserved.find(({ name }) => name === profile.username)?.userId,
+    }
+  })
+})
 
 export function rulesFor(core: Core, policy: ProviderPolicy, settings: EffectiveSettings): Rules {
   return {

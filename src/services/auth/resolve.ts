@@ -29,7 +29,7 @@ export async function decideOn(
 ): Promise<Decision> {
   const policy = providerById(core, assertion.provider)
   const reading = readingOf(assertion, policy, core.now())
-  const facts = withConfirmations(core, await loadFacts(db, policy.id, reading))
+  const facts = withConfirmations(core, await loadFacts(core, db, reading))
   return decide(reading, facts, rulesFor(core, policy, settings))
 }
 

@@ -31,7 +31,7 @@ export async function proveExchanged(core: Core, token: string): Promise<Proof> 
   const claims = await verifyOwnJwt(core, token)
   if (await core.database.read.spent.findUnique({ where: { hash: hashSecret(revocationId(claims)) } }))
     throw invalidToken()
-  const { caller, validUntil } = await (claims.sid ? proveToken(core, { id: claims.sid }) : proveSource(core, claims))
+  const { caller, validUntil } = await (claims.sid ? proveToken(core, claims.sid) : proveSource(core, claims))
   if (caller.account.user.id !== claims.sub) throw invalidToken()
   const expiresAt = claims.exp * 1000
   return {

@@ -1,5 +1,6 @@
 import { EVERYONE } from '../../domain/group.js'
 import type { Db } from '../../storage/client.js'
+import { batched } from '../batch.js'
 import { unexpired } from '../unexpired.js'
 import { walk } from './graph.js'
 
@@ -54,8 +55,8 @@ export interface EffectiveGroups {
   readonly validUntil: number
 }
 
-export async function effectiveGroupsOf(db: Db, userIds: readonly string[], now: number): Promise<EffectiveGroups[]> {
-  const memberships = await membershipsOf(db, userIds, now)
+export const effectiveGroups = batched<string, EffectiveGroups>(async (core, db, userIds) => {
+  const memberships = await membershipsOf(db, userIds, core.now())
   const ids = [...new Set(memberships.flatMap(({ all }) => [...all]))]
   const groups =
     ids.length === 0 ? [] : await db.group.findMany({ where: { id: { in: ids } }, select: { id: true, name: true } })
@@ -64,9 +65,4 @@ export async function effectiveGroupsOf(db: Db, userIds: readonly string[], now:
     names: [EVERYONE, ...[...all].flatMap((id) => names.get(id) ?? [])].sort(),
     validUntil,
   }))
-}
-
-export async function effectiveGroups(db: Db, userId: string, now: number): Promise<EffectiveGroups> {
-  const [groups] = await effectiveGroupsOf(db, [userId], now)
-  return groups as EffectiveGroups
-}
+})

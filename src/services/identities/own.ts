@@ -24,7 +24,7 @@ export function linkOwnIdentity(core: Core, actor: Actor, assertion: Assertion):
   return change(core, actor, async (tx) => {
     const { db } = tx
     const reading = readingOf(assertion, policy, core.now())
-    const facts = { ...(await loadFacts(db, policy.id, reading)), acting: await knownUser(db, userId) }
+    const facts = { ...(await loadFacts(core, db, reading)), acting: await knownUser(db, userId) }
     const { outcome } = decide(reading, facts, rulesFor(core, policy, await readSettings(core, db)))
     if (outcome.action === 'refuse') throw outcome.error
     if (outcome.action === 'create') throw new Error('A link never creates a user')

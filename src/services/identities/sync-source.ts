@@ -39,7 +39,7 @@ export function setSyncSource(core: Core, actor: Actor, ref: string, identityId:
     }
     const { provider, profile, subjects } = identity
     const settings = await readSettings(core, db)
-    const facts = await loadFacts(db, provider, {
+    const facts = await loadFacts(core, db, {
       profile,
       subjects: subjects.map((subject) => ({ ...subject, alias: false })),
     })

@@ -33,6 +33,6 @@ export async function loadQuotas(core: Core, userId: string, groupKeys: Readonly
 
 export async function quotasOf(core: Core, actor: Actor, userId: string): Promise<Quota[]> {
   requireSelfOrAdmin(actor, userId)
-  const { names } = await effectiveGroups(core.database.read, userId, core.now())
+  const { names } = await effectiveGroups(core, core.database.read, userId)
   return loadQuotas(core, userId, new Set(names.map(groupKey)))
 }

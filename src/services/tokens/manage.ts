@@ -1,3 +1,4 @@
+import { hashSecret, TOKEN_PREFIX } from '../../crypto/secrets.js'
 import { groupKey } from '../../domain/group.js'
 import type { Actor } from '../../domain/caller.js'
 import { IdgateError } from '../../domain/errors.js'
@@ -8,7 +9,7 @@ import { scopesOf } from '../auth/account.js'
 import { change, type Tx } from '../change.js'
 import type { Core } from '../core.js'
 import { effectiveGroups } from '../groups/effective.js'
-import { type Maybe, quoted } from '../input.js'
+import type { Maybe } from '../input.js'
 import { type Page, type PageArgs, paginate } from '../paging.js'
 import { currentSettings } from '../settings/effective.js'
 import { unexpired } from '../unexpired.js'
@@ -23,15 +24,18 @@ export async function removeToken(tx: Tx, { id, name, kind, userId }: Token): Pr
   tx.touch(userId)
 }
 
-export function revokeToken(core: Core, actor: Actor, id: string): Promise<string> {
+/** By its id, or by its secret. Gives the id. */
+export function revokeToken(core: Core, actor: Actor, given: string): Promise<string> {
   requireUser(actor)
   return change(core, actor, async (tx) => {
-    const token = await tx.db.token.findUnique({ where: { id } })
+    const token = await tx.db.token.findUnique({
+      where: given.startsWith(TOKEN_PREFIX) ? { hash: hashSecret(given) } : { id: given },
+    })
     if (!token || !(isSelf(actor, token.userId) || hasAdminPower(actor))) {
-      throw new IdgateError('TOKEN_NOT_FOUND', `You have no token with the id ${quoted(id)}.`, { field: 'id' })
+      throw new IdgateError('TOKEN_NOT_FOUND', 'You have no such token.', { field: 'id' })
     }
     await removeToken(tx, token)
-    return id
+    return token.id
   })
 }
 
@@ -56,6 +60,6 @@ export function listTokens(
 
 export async function userScopes(core: Core, actor: Actor, user: User): Promise<string[]> {
   requireSelfOrAdmin(actor, user.id)
-  const { names } = await effectiveGroups(core.database.read, user.id, core.now())
+  const { names } = await effectiveGroups(core, core.database.read, user.id)
   return scopesOf(user, new Set(names.map(groupKey)), await currentSettings(core))
 }

@@ -8,6 +8,7 @@ import { demandRefusal, domainRefusal } from '../../domain/user.js'
 import type { Identity, Token } from '../../storage/client.js'
 import { admitAccount } from '../auth/account.js'
 import type { Proof } from '../auth/authenticate.js'
+import { batched } from '../batch.js'
 import type { Core } from '../core.js'
 import { parseProfile } from '../identities/records.js'
 import { impersonated } from '../impersonation/verify.js'
@@ -17,17 +18,21 @@ import { asUser } from '../users/records.js'
 
 const unknown = () => new IdgateError('TOKEN_INVALID', 'This token is unknown or was revoked. Get a new one.')
 
+/** By hash, or by id. */
+const findToken = batched(async (_, db, keys: readonly string[]) => {
+  const where = { OR: [{ hash: { in: [...keys] } }, { id: { in: [...keys] } }] }
+  const tokens = await db.token.findMany({ where, include: { user: true, identity: true } })
+  return keys.map((key) => tokens.find(({ hash, id }) => hash === key || id === key))
+})
+
 export function loadStoredToken(core: Core, secret: string): Promise<Proof> {
-  return proveToken(core, { hash: hashSecret(secret) })
+  return proveToken(core, hashSecret(secret))
 }
 
-export async function proveToken(core: Core, where: { hash: string } | { id: string }): Promise<Proof> {
+export async function proveToken(core: Core, hashOrId: string): Promise<Proof> {
   const db = core.database.read
   const settings = await currentSettings(core)
-  const token = await db.token.findUnique({
-    where,
-    include: { user: true, identity: true },
-  })
+  const token = await findToken(core, db, hashOrId)
   if (!token) throw unknown()
   const { expiresAt, validUntil } =
     token.kind === 'session' ? sessionTimes(core, token, settings.values) : tokenTimes(core, token)

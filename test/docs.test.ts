@@ -1,0 +1,68 @@
+import { existsSync, readdirSync, readFileSync } from 'node:fs'
+import { dirname, resolve } from 'node:path'
+import t from 'tap'
+import { parse } from 'yaml'
+import { loadConfig } from '../src/config/load.js'
+import { DEFAULT_SETTINGS } from '../src/domain/settings.js'
+import { startGateway, startWithIssuer } from './support/gateway.js'
+import { fileWith, importText } from './support/import.js'
+
+const root = resolve(import.meta.dirname, '..')
+const pages = [
+  'README.md',
+  'SECURITY.md',
+  ...readdirSync(`${root}/docs`)
+    .filter((name) => name.endsWith('.md'))
+    .map((name) => `docs/${name}`),
+]
+const read = (page) => readFileSync(resolve(root, page), 'utf8')
+const examples = (language) =>
+  pages.flatMap((page) =>
+    [...read(page).matchAll(new RegExp(`\`\`\`${language}\n([^]*?)\`\`\``, 'g'))].map(([, text]) => [page, text]),
+  )
+
+t.test('every link leads to a file and a heading', async (t) => {
+  const anchorsOf = (file) =>
+    [...read(file).matchAll(/^#+ (.*)/gm)].map(([, title]) =>
+      title
+        .toLowerCase()
+        .replace(/[^\w -]/g, '')
+        .replaceAll(' ', '-'),
+    )
+  const broken = pages.flatMap((page) =>
+    [...read(page).matchAll(/\]\((?!http)([^)#]*)#?([^)]*)\)/g)].flatMap(([link, path, anchor]) => {
+      const file = path ? resolve(root, dirname(page), path) : resolve(root, page)
+      return existsSync(file) && (!anchor || anchorsOf(file).includes(anchor)) ? [] : `${page}: ${link}`
+    }),
+  )
+  t.same(broken, [])
+})
+
+t.test('every configuration loads, and every setting is listed', async (t) => {
+  const gateway = await startGateway(t)
+  const env = Object.fromEntries(['CRM_WEBHOOK_SECRET', 'OIDC_SECRET', 'GITHUB_SECRET', 'LDAP_PASSWORD'].map((name) => [name, 'x'.repeat(32)]))
+  for (const [page, text] of examples('yaml').filter(
+    ([, each]) => !Array.isArray(parse(each)) && !each.startsWith('http:'),
+  )) {
+    t.doesNotThrow(() => loadConfig({ env, cwd: root, file: fileWith(gateway, text) }), page)
+  }
+  t.same(
+    Object.keys(DEFAULT_SETTINGS).filter((key) => !read('docs/configuration.md').includes(`\`${key}\``)),
+    [],
+  )
+})
+
+t.test('every CSV and GraphQL example runs', async (t) => {
+  const gateway = await startWithIssuer(t, { providers: [{ id: 'basic', provider: 'basic' }] })
+  for (const [page, text] of examples('csv'))
+    t.equal(
+      (await importText(gateway, text.replaceAll('staff', 'team').replaceAll('devs', 'ops'))).problemCount,
+      0,
+      page,
+    )
+  await importText(gateway, 'email\nida.old@company.example')
+  for (const [page, text] of examples('graphql')) {
+    const { errors, code } = await gateway.admin(text)
+    t.same([errors, code], [undefined, text.includes('password: "…"') ? 'CREDENTIALS_INVALID' : undefined], page)
+  }
+})

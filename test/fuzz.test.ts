@@ -1,0 +1,165 @@
+import fc from 'fast-check'
+import t from 'tap'
+import { loadConfig } from '../src/config/load.js'
+import { hashFault } from '../src/crypto/foreign-hash.js'
+import { normalizeEmail } from '../src/domain/email.js'
+import { IdgateError } from '../src/domain/errors.js'
+import { nameFromText, normalizeName } from '../src/domain/name.js'
+import { allowedRedirect } from '../src/domain/redirect.js'
+import { parseTime } from '../src/domain/time.js'
+import { leadingValue } from '../src/providers/ldap/entry.js'
+import { startWithIssuer } from './support/gateway.js'
+import { exportText, fileWith, importText } from './support/import.js'
+
+const seed = 7_2026
+const PIECES = [
+  ...'\0\n\r\t "\'\\,;:=<>{}[]()$%&*#@/|-.',
+  '\uD800',
+  '\uFEFF',
+  '\u202E',
+  'İ',
+  '%00',
+  '%ff',
+  '1e999',
+  '-1',
+  'null',
+  '__proto__',
+  'constructor',
+  '9'.repeat(40),
+  'x'.repeat(3000),
+]
+
+/** A valid text with a few pieces put in, over or out: random text alone would rarely pass a parser's first check. */
+function mutations(text, numRuns) {
+  const edits = fc.array(fc.tuple(fc.noBias(fc.nat(text.length)), fc.nat(6), fc.constantFrom('', ...PIECES)), {
+    minLength: 1,
+    maxLength: 3,
+  })
+  return fc
+    .sample(edits, { seed, numRuns })
+    .map((each) => each.reduce((done, [at, cut, piece]) => done.slice(0, at) + piece + done.slice(at + cut), text))
+}
+
+/** The inputs for which `work` gives false, or throws anything but a refusal. */
+async function failures(inputs, work) {
+  const failed = []
+  for (const input of inputs) {
+    try {
+      if ((await work(input)) === false) failed.push(input.slice(0, 400))
+    } catch (error) {
+      if (!(error instanceof IdgateError) || error.code === 'UNAVAILABLE')
+        failed.push([input.slice(0, 400), error.message])
+    }
+  }
+  return failed.slice(0, 3)
+}
+
+const gateway = await startWithIssuer(t, {
+  provider: { groupsClaim: 'groups', usernameClaim: 'login' },
+  providers: [{ id: 'basic', provider: 'basic', enableSelfSignup: true }],
+})
+
+t.test('the readers of single values never crash, and what they give reads the same again', async (t) => {
+  const stable = (read) => (text) => read(text) === undefined || read(read(text)) === read(text)
+  t.same(await failures(mutations("o'Hara+x@Bücher.example", 2000), stable(normalizeEmail)), [])
+  t.same(
+    await failures(
+      mutations('Ida.Åström', 2000),
+      (text) => stable(normalizeName)(text) && normalizeName(nameFromText(text)) !== undefined,
+    ),
+    [],
+  )
+  t.same(await failures(mutations('2030-01-31T12:00:00.5+01:00', 2000), (text) => parseTime(text)?.toISOString()), [])
+  t.same(
+    await failures(mutations('https://app.example/a?b', 2000), (text) =>
+      /^https:\/\/(app|id)\.example\//.test(allowedRedirect(text, 'https://id.example', ['app.example'])),
+    ),
+    [],
+  )
+  t.same(await failures(mutations('cn=Berg\\, Ida\\c3\\a5,dc=x', 500), leadingValue), [])
+  t.same(await failures(mutations(`$pbkdf2-sha256$i=10$AAAA$${'A'.repeat(43)}`, 500), hashFault), [])
+})
+
+t.test('a damaged configuration is refused as such', async (t) => {
+  const text =
+    'authenticationConfiguration:\n  provider: oidc\n  authority: https://idp.example\n  clientId: ${A:-"b"}\n  subjectClaims: [a, {claim: b, as: a}]\nauthorizerConfiguration: {adminEmails: [a@b.example], groupScopes: [{group: a, scopes: [b]}]}\n'
+  t.same(
+    await failures(mutations(text, 300), (each) => loadConfig({ env: {}, cwd: '.', file: fileWith(gateway, each) })),
+    [],
+  )
+})
+
+t.test('a damaged import is reported, in every format', async (t) => {
+  const samples = [
+    'id,email,name,groups,expires,attr.a,impersonators,provider,subject\n1,a@b.example,"a",g|h,2030-01-31,v,admin,default,s\n',
+    'dn: cn=a,dc=x\nobjectClass: person\nuid: a\nmail:: YUBiLmV4YW1wbGU=\n\ndn: cn=g\nobjectClass: posixGroup\ncn: g\ngidNumber: 5\nmember: cn=a,dc=x\nmemberUid:: AA==\n',
+    '{"groups":[{"name":"g","subGroups":[{"name":"h"}]}],"users":[{"username":"a\\u0000","email":"a@b.example","createdTimestamp":1,"groups":["/g\\u0000"],"federatedIdentities":[{"identityProvider":"default","userId":"\\u0000"}]}]}',
+    await exportText(gateway),
+  ]
+  for (const sample of samples)
+    t.same(
+      await failures([sample, ...mutations(sample, 100)], (text) =>
+        importText(gateway, text, { dryRun: true, onMissing: 'besteffort' }),
+      ),
+      [],
+    )
+})
+
+t.test('a damaged request gets no 5xx', async (t) => {
+  const { app, adminToken, issuer } = gateway
+  const jwt = await gateway.signIn('ida')
+  const admin = { authorization: `Bearer ${adminToken}` }
+  const asHeader = (text) => text.replace(/[^\x20-\x7e\xa0-\xff]/g, '\xff')
+  const form = (url) => (payload) => ({
+    method: 'POST',
+    url,
+    payload,
+    headers: { ...admin, 'content-type': 'application/x-www-form-urlencoded' },
+  })
+  const get = (path) => (query) => ({ url: `${path}?${asHeader(query)}`, headers: { ...admin, accept: 'text/html' } })
+  const graphql = (query) => ({ method: 'POST', url: '/graphql', payload: { query }, headers: admin })
+  const cursor = (text) =>
+    graphql(`{ users(sort: CREATED_AT, after: "${Buffer.from(text).toString('base64url')}") { totalCount } }`)
+  for (const [valid, requestOf] of [
+    [`Bearer ${jwt}`, (text) => ({ url: '/auth', headers: { authorization: asHeader(text) } })],
+    [
+      `x:${adminToken}`,
+      (text) => ({ url: '/auth', headers: { authorization: `Basic ${Buffer.from(text).toString('base64')}` } }),
+    ],
+    [`a=b; idgate_session=${adminToken}`, (text) => ({ url: '/auth', headers: { cookie: asHeader(text) } })],
+    ['scope=admin&group=everyone&delegate_to=a&minimum_lifetime=5&service=b', get('/auth')],
+    ['rd=/a&secret=b', get('/reset')],
+    [
+      `grant_type=urn:ietf:params:oauth:grant-type:token-exchange&audience=a&scope=admin&subject_token=${adminToken}`,
+      form('/token'),
+    ],
+    ['token=idg_abc', form('/introspect')],
+    ['username=a&password=&rd=/x', form('/login/basic')],
+    ['email=a@b.example&name=a&password=short', form('/signup')],
+    [
+      '{ users(first: 2, filter: {search: "a"}) { nodes { groups { totalCount } } } history(filter: {action: "a."}) { totalCount } }',
+      graphql,
+    ],
+    ['["createdAt","2026-01-31T12:00:00.000Z","id"]', cursor],
+  ]) {
+    t.same(
+      await failures(mutations(valid, 120), async (text) => (await app.inject(requestOf(text))).statusCode < 500),
+      [],
+      valid.slice(0, 20),
+    )
+  }
+  const claim = (text) =>
+    issuer.sign({
+      sub: text,
+      email: `${text}@company.example`,
+      name: text,
+      login: text,
+      groups: [text],
+      picture: `https://a.example/${text}`,
+    })
+  t.same(
+    await failures(mutations('kim.lee', 120), async (text) => (await gateway.auth(await claim(text))).status < 500),
+    [],
+    'claims',
+  )
+})

@@ -1,0 +1,69 @@
+import { setTimeout as sleep } from 'node:timers/promises'
+import t from 'tap'
+import { openDatabase } from '../../src/storage/database.js'
+import { runCli, startServer } from '../support/cli.js'
+import { databaseEnv } from '../support/database.js'
+import { mutate } from './support/replicas.js'
+
+const KILLS = 50
+
+t.jobs = 2
+for (const [dialect, server] of [
+  ['SQLite', ''],
+  ['PostgreSQL', process.env.INTEROP_DATABASE_URL],
+]) {
+  t.test(
+    `killed ${KILLS} times during writes on ${dialect}, it keeps what it acknowledged and nothing half-done`,
+    async (t) => {
+      const env = await databaseEnv(t, server)
+      const admin = (await runCli(['token', 'create', '--user', 'admin'], env)).stdout.trim()
+      const acknowledged = []
+      let sent = 0
+      for (let kill = 0; kill < KILLS; kill++) {
+        const running = await startServer(t, env)
+        // One write is two users, a group, two memberships and their history.
+        async function write() {
+          const name = `w${sent++}`
+          const users = ['a', 'b'].map((each) => `{email: "${name}${each}@company.example", groups: ["${name}"]}`)
+          await mutate(running, admin, `directoryImport(input: {users: [${users}]})`)
+          acknowledged.push(name)
+        }
+        const single = async () => {
+          const name = `s${sent++}`
+          await mutate(running, admin, `userCreate(input: {email: "${name}@company.example"})`)
+          acknowledged.push(name)
+        }
+        await single()
+        const writers = [write, single, write, single].map(async (each) => {
+          for (;;) await each()
+        })
+        const ended = Promise.allSettled(writers)
+        await sleep((kill * 37) % 300)
+        await running.stop('SIGKILL')
+        await ended
+      }
+
+      const database = await openDatabase({ dataDir: env.IDGATE_DATA_DIR, databaseUrl: env.DATABASE_URL })
+      t.teardown(() => database.close())
+      const db = database.read
+      const users = await db.user.findMany({ where: { builtIn: null }, include: { memberships: true } })
+      const groups = await db.group.findMany({ where: { kind: 'local' }, include: { memberships: true } })
+      const names = new Set([...users, ...groups].map(({ name }) => name))
+      t.ok(sent > acknowledged.length && groups.length > 0, 'writes were under way')
+      t.same(
+        acknowledged.filter((name) => !names.has(name)),
+        [],
+      )
+      t.same(
+        groups.filter(({ memberships }) => memberships.length !== 2),
+        [],
+      )
+      t.same(
+        users.filter(({ name, memberships }) => memberships.length !== Number(name.startsWith('w'))),
+        [],
+      )
+      const recorded = await db.auditEvent.count({ where: { action: { in: ['user.create', 'import.user'] } } })
+      t.same([await db.reservedName.count(), recorded], [users.length + 1, users.length + 1])
+    },
+  )
+}
