@@ -51,7 +51,8 @@ export function jwtOf(index, alg = 'RS256') {
 }
 
 export function command(dataDir, ...args) {
-  const report = 'data:text/javascript,process.on("exit",()=>console.error("peak",process.resourceUsage().maxRSS))'
+  const report =
+    'data:text/javascript,process.on("exit",()=>console.error(process.getBuiltinModule("fs").readFileSync("/proc/self/status","utf8")))'
   return exec(process.execPath, ['--import', report, MAIN, ...args], {
     cwd: scratch,
     env: { IDGATE_DATA_DIR: dataDir },
@@ -78,7 +79,7 @@ export async function importDirectory(users) {
     ...directory,
     users,
     seconds: (performance.now() - started) / 1000,
-    megabytes: Number(/peak (\d+)/.exec(stderr)[1]) / 1024,
+    megabytes: Number(/VmHWM:\s*(\d+)/.exec(stderr)[1]) / 1024,
   }
 }
 
@@ -106,7 +107,16 @@ export function storeTokens(directory, kind) {
   return secrets
 }
 
+/** As if everyone had signed in before: a first sign-in is a write, which is not what these measure. */
+function markSignedIn({ dataDir }) {
+  const db = new Sqlite(`${dataDir}/idgate.db`)
+  db.exec(`UPDATE Identity SET assertedAt = createdAt, profile = (SELECT json_object('email', email, 'displayName', displayName,
+    'emailTrusted', json('true'), 'emailArtificial', json('false')) FROM User WHERE id = userId) WHERE assertedAt IS NULL AND provider = 'corp'`)
+  db.close()
+}
+
 export async function startIdgate({ dataDir, admin }) {
+  markSignedIn({ dataDir })
   const server = await startServer(await freePort(), process.execPath, [MAIN, 'serve'], { IDGATE_DATA_DIR: dataDir })
   async function graphql(query, token = admin) {
     const headers = { 'content-type': 'application/json', ...(token && { authorization: `Bearer ${token}` }) }

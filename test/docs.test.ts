@@ -40,7 +40,9 @@ t.test('every link leads to a file and a heading', async (t) => {
 
 t.test('every configuration loads, and every setting is listed', async (t) => {
   const gateway = await startGateway(t)
-  const env = Object.fromEntries(['CRM_WEBHOOK_SECRET', 'OIDC_SECRET', 'GITHUB_SECRET', 'LDAP_PASSWORD'].map((name) => [name, 'x'.repeat(32)]))
+  const env = Object.fromEntries(
+    ['CRM_WEBHOOK_SECRET', 'OIDC_SECRET', 'GITHUB_SECRET', 'LDAP_PASSWORD'].map((name) => [name, 'x'.repeat(32)]),
+  )
   for (const [page, text] of examples('yaml').filter(
     ([, each]) => !Array.isArray(parse(each)) && !each.startsWith('http:'),
   )) {
@@ -60,7 +62,7 @@ t.test('every CSV and GraphQL example runs', async (t) => {
       0,
       page,
     )
-  await importText(gateway, 'email\nida.old@company.example')
+  await importText(gateway, 'email\nida.old@company.example\nkim@company.example')
   for (const [page, text] of examples('graphql')) {
     const { errors, code } = await gateway.admin(text)
     t.same([errors, code], [undefined, text.includes('password: "…"') ? 'CREDENTIALS_INVALID' : undefined], page)

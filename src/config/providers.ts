@@ -65,6 +65,8 @@ function providerOf(entry: ProviderEntry, principalDomain: string | undefined, r
     enableSelfSignup: block.enableSelfSignup,
     primary: path[0] === PRIMARY_KEY,
   }
+  if (protocol === 'basic' && policy.syncSource)
+    report.problem([...path, 'syncSource'], 'needs a profile to follow, and passwords have none; remove it')
   // The built-in admin has a password but no email.
   if (protocol === 'basic') return { ...policy, protocol, label: block.providerName ?? 'Password', emailOptional: true }
   return protocol === 'custom' ? { ...policy, protocol } : PROVIDER_OF[protocol](policy, entry, report)

@@ -1,4 +1,5 @@
 import type { AssertedEmail, AssertedSubject, Assertion, Claims } from '../domain/assertion.js'
+import { normalizeEmail } from '../domain/email.js'
 import type { ProviderPolicy } from '../domain/provider.js'
 import { cleanText } from '../domain/text.js'
 import { asText, asTime, claimAt, flagAt, invalidToken, isRecord, textAt, valuesAt } from './claim-values.js'
@@ -81,6 +82,11 @@ function markOf(policy: ProviderPolicy, claims: Claims, address: string): Assert
   // OpenID Connect Core 5.1: the flag is about the address in `email`, and no other.
   const isEmailClaim = textAt(claims, 'email')?.trim().toLowerCase() === address
   let verified = isEmailClaim ? flagAt(claims, 'email_verified') : undefined
+  // But where that claim names no other address, a "no" can only be about this one.
+  if (!isEmailClaim && address.includes('@') && flagAt(claims, 'email_verified') === false) {
+    const own = normalizeEmail(textAt(claims, 'email') ?? '')
+    if (own === undefined || own === normalizeEmail(address)) verified = false
+  }
 
   if (policy.preset === 'google') {
     // Google checked any other address once, and it may have changed hands since.

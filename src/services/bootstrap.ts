@@ -53,8 +53,7 @@ async function ensureBuiltIn(tx: Tx, builtIn: 'admin' | 'anonymous', name: strin
 async function checkIssuers(core: Core, db: Db): Promise<void> {
   for (const provider of core.providers) {
     const stored = (await db.setting.findUnique({ where: { key: issuerKey(provider) } }))?.value
-    const spellings = provider.protocol === 'oidc' ? provider.tokens.issuers : []
-    if (!stored || [provider.issuer, ...spellings, ...provider.formerIssuers].includes(stored)) continue
+    if (!stored || [provider.issuer, ...provider.formerIssuers].includes(stored)) continue
     if (!(await db.identity.findFirst({ where: { provider: provider.id }, select: { id: true } }))) continue
     throw new IdgateError(
       'CONFIG_INVALID',

@@ -55,15 +55,18 @@ async function transact<T>(core: Core, actor: Actor, db: Db, touch: Tx['touch'],
   return result
 }
 
-export function auditRow(actor: Actor, at: Date, { before, after, ...record }: AuditRecord) {
+export function auditRow(actor: Actor, at: Date, { action, userId, groupId, identityId, before, after }: AuditRecord) {
   return {
-    ...record,
+    action,
+    userId,
+    groupId,
+    identityId,
     at,
     origin: actor.origin,
     actorId: actor.caller?.account.user.id,
     impersonatorId: actor.caller?.impersonator?.id,
     address: actor.address,
-    adminAction: actor.origin !== 'system' && hasAdminPower(actor) && !isSelf(actor, record.userId ?? ''),
+    adminAction: actor.origin !== 'system' && hasAdminPower(actor) && !isSelf(actor, userId ?? ''),
     before: before && JSON.stringify(before),
     after: after && JSON.stringify(after),
   }

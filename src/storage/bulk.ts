@@ -43,3 +43,21 @@ export async function resumeEventIds({ dialect }: Database, db: Db): Promise<voi
   if (dialect === 'sqlite') return
   await db.$executeRaw`SELECT setval(pg_get_serial_sequence('"AuditEvent"', 'id'), max("id")) FROM "AuditEvent"`
 }
+
+/** The text columns of the rows whose `column` is one of `values`, again with one parameter. */
+export async function selectRows<Column extends string>(
+  { dialect }: Database,
+  db: Db,
+  table: Prisma.ModelName,
+  columns: readonly Column[],
+  column: string,
+  values: readonly string[],
+): Promise<Record<Column, string | null>[]> {
+  if (values.length === 0) return []
+  const among =
+    dialect === 'sqlite'
+      ? 'IN (SELECT value FROM json_each(?))'
+      : '= ANY (ARRAY(SELECT json_array_elements_text($1::text::json)))'
+  const list = columns.map((name) => `"${name}"`).join(', ')
+  return db.$queryRawUnsafe(`SELECT ${list} FROM "${table}" WHERE "${column}" ${among}`, JSON.stringify(values))
+}

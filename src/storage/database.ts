@@ -7,6 +7,9 @@ export { isStorageFailure } from './failures.js'
 
 const QUEUE_WAIT_MS = 30_000
 
+/** SQLite writes on the event loop, so under load they get a quarter of it, and verification the rest. */
+const SQLITE_REST_FACTOR = 3
+
 export interface Database {
   readonly dialect: 'sqlite' | 'postgresql'
   /** Sees committed rows only, and refuses to write. */
@@ -32,7 +35,7 @@ export async function openDatabase(options: { dataDir: string; databaseUrl?: str
   const driver: Driver = databaseUrl
     ? await (await import('./postgresql.js')).openPostgresql(databaseUrl)
     : await (await import('./sqlite.js')).openSqlite(dataDir)
-  const queue = new WriteQueue()
+  const queue = new WriteQueue(databaseUrl ? 0 : SQLITE_REST_FACTOR)
   let closing: Promise<void> | undefined
 
   return {

@@ -1,8 +1,17 @@
+import { performance } from 'node:perf_hooks'
+import { setTimeout as sleep } from 'node:timers/promises'
 import { IdgateError } from '../domain/errors.js'
+
+const MAX_REST_MS = 200
+const BUSY = 0.25
 
 /** Runs tasks one at a time, in order. A task whose turn does not come in time is refused, and never runs. */
 export class WriteQueue {
   #tail: Promise<unknown> = Promise.resolve()
+  #restUntil = 0
+
+  /** For tasks that block the event loop: after each, other work may have the loop for `restFactor` times as long. */
+  constructor(private readonly restFactor = 0) {}
 
   run<T>(task: () => Promise<T>, maxWaitMs: number): Promise<T> {
     return new Promise<T>((resolve, reject) => {
@@ -13,11 +22,28 @@ export class WriteQueue {
       }, maxWaitMs)
       this.#tail = this.#tail
         .then(async () => {
+          await this.#giveWay()
           clearTimeout(timer)
-          if (!expired) resolve(await task())
+          if (expired) return
+          const started = performance.now()
+          try {
+            resolve(await task())
+          } finally {
+            const now = performance.now()
+            this.#restUntil = now + Math.min((now - started) * this.restFactor, MAX_REST_MS)
+          }
         })
         .catch(reject)
     })
+  }
+
+  /** Waits only for as long as the loop has other work. */
+  async #giveWay(): Promise<void> {
+    while (performance.now() < this.#restUntil) {
+      const before = performance.eventLoopUtilization()
+      await sleep(2)
+      if (performance.eventLoopUtilization(before).utilization < BUSY) return
+    }
   }
 
   /** Resolves when every task queued so far has ended. */

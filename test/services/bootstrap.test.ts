@@ -1,5 +1,5 @@
 import t from 'tap'
-import { startGateway } from '../support/gateway.js'
+import { startGateway, startWithIssuer } from '../support/gateway.js'
 import { startIssuer } from '../support/issuer.js'
 import { person, sameUser, startDirectory } from './auth/setup.js'
 
@@ -62,4 +62,11 @@ t.test('a provider without identities changes its issuer freely', async (t) => {
   const next = await startIssuer(t, { alg: 'ES256' })
   const moved = await restart(t, gateway, { authenticationConfiguration: { ...next.config, enableSelfSignup: true } })
   t.has(await moved.auth(await next.sign(person('ida'))), { status: 200 })
+})
+
+t.test('naming the old issuer among the spellings does not stand in for formerIssuers', async (t) => {
+  const gateway = await startWithIssuer(t)
+  await gateway.auth(await gateway.signIn('ida'))
+  const moved = { ...gateway.issuer.config, authority: 'http://127.0.0.1:9', issuers: [gateway.issuer.url] }
+  await t.rejects(startGateway(t, { authenticationConfiguration: moved }, { env: gateway.env }), /formerIssuers/)
 })

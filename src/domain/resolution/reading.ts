@@ -40,6 +40,7 @@ export function readingOf(assertion: Assertion, policy: ProviderPolicy, now: num
     subjects,
     profile,
     emailProblem: email ? undefined : asserted ? 'invalid' : 'missing',
-    assertedAt: Math.min(assertion.issuedAt ?? now, now),
+    // By the issuer's clock, even if that is ahead: by ours, a token would count as new each time it is shown.
+    assertedAt: assertion.issuedAt ?? now,
   }
 }

@@ -45,7 +45,7 @@ function withConfirmations(core: Core, facts: Facts): Facts {
 }
 
 function confirm(core: Core, { issuedAt }: Assertion, resolved: Resolved): Resolved {
-  if (issuedAt !== undefined) core.usage.confirm(resolved.identityId, Math.min(issuedAt, core.now()))
+  if (issuedAt !== undefined) core.usage.confirm(resolved.identityId, issuedAt)
   return resolved
 }
 
@@ -111,7 +111,7 @@ async function write(tx: Tx, assertion: Assertion): Promise<Applied | Refusal> {
   const { outcome } = await decideOn(core, db, assertion, await readSettings(core, db))
   const settled = settledBy(outcome)
   if (settled) return settled
-  const origin = { provider: assertion.provider, assertedAt: Math.min(assertion.issuedAt ?? Infinity, core.now()) }
+  const origin = { provider: assertion.provider, assertedAt: assertion.issuedAt ?? core.now() }
   if (outcome.action === 'create') return applyCreation(tx, origin, outcome)
   if (outcome.action !== 'refuse') return applyArrival(tx, origin, outcome)
   if (outcome.user && outcome.notice) await leaveNotice(tx, outcome.user.id, outcome.notice)

@@ -14,6 +14,8 @@ import { membershipsOf } from './effective.js'
 import { walk } from './graph.js'
 import { findGroup } from './refs.js'
 
+const SMALL_GROUP = 500
+
 export function getGroup(core: Core, actor: Actor, ref: string): Promise<Group> {
   requireUser(actor)
   return findGroup(core.database.read, ref, 'ref')
@@ -67,7 +69,12 @@ export async function listMembers(
   if (group.kind === 'everyone' && !args.declared) return pageOfUsers(core, args, [])
   const now = new Date(core.now())
   const ids = args.declared ? [group.id] : [...(await walk(core.database.read, [group.id], 'down', now)).ids]
-  return pageOfUsers(core, args, [{ memberships: { some: { groupId: { in: ids }, ...unexpired(now) } } }])
+  const where = { groupId: { in: ids }, ...unexpired(now) }
+  // Going through the users in order soon fills a page of a large group, but would pass them all for a small one.
+  const few = await core.database.read.membership.findMany({ where, select: { userId: true }, take: SMALL_GROUP })
+  return pageOfUsers(core, args, [
+    few.length < SMALL_GROUP ? { id: { in: few.map(({ userId }) => userId) } } : { memberships: { some: where } },
+  ])
 }
 
 export async function listNeighbours(

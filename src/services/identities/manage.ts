@@ -55,7 +55,17 @@ export async function linkIdentity(
       throw new IdgateError('IDENTITY_CONFLICT', message, { field: 'subject' })
     }
     await tx.db.notice.deleteMany({ where: { ...where, code: 'IDENTITY_CONFLICT' } })
-    const identity = await insertIdentity(tx, { ...where, subjects: [subject] })
+    // With an issuer whose clock is ahead, the old subject's tokens would otherwise seem to come after this relink.
+    const latest = Math.max(
+      ...replaced.map(({ id, assertedAt }) =>
+        Math.max(assertedAt?.getTime() ?? 0, core.usage.pendingConfirmation(id) ?? 0),
+      ),
+    )
+    const identity = await insertIdentity(tx, {
+      ...where,
+      subjects: [subject],
+      assertedAt: latest > core.now() ? latest + 1 : undefined,
+    })
     if (replaced.some(({ id }) => id === user.syncIdentityId)) {
       await saveUser(tx, user, { syncIdentityId: identity.id }, 'user.setSyncSource')
     }

@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto'
 import { hashPassword } from '../../crypto/password.js'
 import { PASSWORD_PROVIDER } from '../../domain/provider.js'
 import type { Row } from '../../storage/bulk.js'
-import { batchesOf, insertNew, type Job, record } from './job.js'
+import { batchesOf, insertNew, type Job, lookUp, record } from './job.js'
 import { placeOf } from './report.js'
 import type { PlacedUser } from './users.js'
 
@@ -56,15 +56,22 @@ export async function writeCredentials(job: Job, users: readonly PlacedUser[]): 
   )
 }
 
-async function newIdentities({ tx, report }: Job, users: readonly PlacedUser[]): Promise<Wanted[]> {
+async function newIdentities(job: Job, users: readonly PlacedUser[]): Promise<Wanted[]> {
+  const { tx, report } = job
   const wanted = users.flatMap((user) => user.identities.map((identity) => ({ ...identity, id: randomUUID(), user })))
   const keyOf = ({ provider, claim, value }: Omit<Wanted, 'id' | 'user'>) => JSON.stringify([provider, claim, value])
   const holders = new Map<string, string>()
   for (const batch of batchesOf(wanted)) {
-    const held = await tx.db.subject.findMany({
-      where: { value: { in: batch.map(({ value }) => value) } },
-      include: { identity: { select: { userId: true } } },
-    })
+    const known = await lookUp(
+      job,
+      'Subject',
+      ['value'],
+      'value',
+      batch.map(({ value }) => value),
+    )
+    if (known.length === 0) continue
+    const where = { value: { in: known.map(({ value }) => value ?? '') } }
+    const held = await tx.db.subject.findMany({ where, include: { identity: { select: { userId: true } } } })
     for (const subject of held) holders.set(keyOf(subject), subject.identity.userId)
   }
   return wanted.filter((identity) => {

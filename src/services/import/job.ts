@@ -1,5 +1,5 @@
 import type { Settings } from '../../domain/settings.js'
-import { insertRows, type Row } from '../../storage/bulk.js'
+import { insertRows, type Row, selectRows } from '../../storage/bulk.js'
 import type { Prisma } from '../../storage/client.js'
 import { type AuditRecord, auditRow, type Tx } from '../change.js'
 import { publish } from '../history/publish.js'
@@ -30,11 +30,19 @@ export async function insertNew(
   if (kind) report.count(kind, count)
 }
 
+export function lookUp<Column extends string>(
+  { tx }: Job,
+  table: Prisma.ModelName,
+  columns: readonly Column[],
+  column: string,
+  values: readonly string[],
+) {
+  return selectRows(tx.core.database, tx.db, table, columns, column, values)
+}
+
 /** Written now, not at the end of the transaction, so that they do not pile up in memory. */
 export async function record({ tx }: Job, records: readonly AuditRecord[]): Promise<void> {
-  const rows = records.map(({ action, userId, groupId, after }) =>
-    auditRow(tx.actor, tx.now, { action, userId, groupId, after }),
-  )
+  const rows = records.map((each) => auditRow(tx.actor, tx.now, each))
   if (tx.core.webhooks.length > 0) await publish(tx, rows)
   else await insertRows(tx.core.database, tx.db, 'AuditEvent', rows)
 }

@@ -6,7 +6,7 @@ import { onCreate } from '../actions.js'
 import { looksLikeId } from '../input.js'
 import { displayKey } from '../users/records.js'
 import type { CheckedUser } from './check.js'
-import { insertNew, type Job, record } from './job.js'
+import { insertNew, type Job, lookUp, record } from './job.js'
 import { placeOf } from './report.js'
 
 export interface PlacedUser extends CheckedUser {
@@ -14,7 +14,9 @@ export interface PlacedUser extends CheckedUser {
   readonly isNew: boolean
 }
 
-const BRIEF = { id: true, name: true, email: true, emailState: true, kind: true, builtIn: true } as const
+const BRIEF = ['id', 'name', 'email', 'emailState', 'kind', 'builtIn'] as const
+
+type Found = Record<(typeof BRIEF)[number], string | null> & { id: string }
 
 /** Finds or makes the users of an import. One that exists keeps its profile, and gains only what it lacks. */
 export class UserWriter {
@@ -56,19 +58,22 @@ export class UserWriter {
 
   /** By id, else by email; one without an email, by name. What was merged away is found in its survivor. */
   async #finder(users: readonly CheckedUser[]) {
-    const { db } = this.job.tx
+    const { job } = this
+    const usersBy = (column: string, values: string[]) => lookUp(job, 'User', BRIEF, column, values) as Promise<Found[]>
     const by = async (kind: 'id' | 'email' | 'name', given: (string | undefined)[]) => {
       const values = given.filter((value) => value !== undefined)
-      if (values.length === 0) return new Map<string | null, never>()
-      const aliases = await db.alias.findMany({
-        where: { kind, value: { in: values } },
-        select: { value: true, user: { select: BRIEF } },
-      })
-      const rows = await db.user.findMany({ where: { [kind]: { in: values } }, select: BRIEF })
-      return new Map([
-        ...aliases.map(({ value, user }) => [value, user] as const),
-        ...rows.map((row) => [row[kind], row] as const),
-      ])
+      const aliases = await lookUp(job, 'Alias', ['kind', 'value', 'userId'], 'value', values)
+      const survivors = await usersBy(
+        'id',
+        aliases.map(({ userId }) => userId ?? ''),
+      )
+      const found = new Map(
+        aliases
+          .filter((alias) => alias.kind === kind)
+          .map(({ value, userId }) => [value, survivors.find(({ id }) => id === userId)]),
+      )
+      for (const user of await usersBy(kind, values)) found.set(user[kind], user)
+      return found
     }
     const ids = await by(
       'id',
@@ -141,9 +146,13 @@ export class UserWriter {
     // Those who ask for a name come before those who were only given one.
     let open = [...users.entries()].sort(([, a], [, b]) => Number(b.nameIsExact) - Number(a.nameIsExact))
     while (open.length > 0) {
-      const reserved = await tx.db.reservedName.findMany({
-        where: { name: { in: open.map(([index]) => names[index] ?? '') } },
-      })
+      const reserved = await lookUp(
+        this.job,
+        'ReservedName',
+        ['name', 'userId'],
+        'name',
+        open.map(([index]) => names[index] ?? ''),
+      )
       const holders = new Map(reserved.map(({ name, userId }) => [name, userId]))
       open = open.filter(([index, user]) => {
         const name = names[index] ?? ''
@@ -167,10 +176,7 @@ export class UserWriter {
 }
 
 /** Why a record must not add anything to the user that it matches. */
-function mismatch(
-  { id, email, record }: CheckedUser,
-  found: { id: string; email: string | null; emailState: string; kind: string; builtIn: string | null },
-) {
+function mismatch({ id, email, record }: CheckedUser, found: Found) {
   if (found.builtIn) return 'This is a built-in user, which an import does not change.'
   if ((found.kind === 'bot') !== Boolean(record.isBot)) return `A ${found.kind} has this email or id.`
   // Row numbers from two files would otherwise join strangers.

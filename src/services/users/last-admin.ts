@@ -10,12 +10,14 @@ import { adminCondition } from './query.js'
 import { asUser } from './records.js'
 
 /** Changes that can take away an admin, or an admin's way in. Ending a token is not held up: it may have leaked. */
-const RISKY = /^(settings\.|identity\.unlink|user\.(freeze|delete|withdrawAdmin|update|setExpiry|requireSignIn|merge))/
+const RISKY = /^(settings\.|identity\.unlink|user\.(freeze|delete|withdrawAdmin|setExpiry|requireSignIn|merge))/
+
+const isRisky = ({ action, before = {} }: AuditRecord): boolean => RISKY.test(action) || 'email' in before
 
 /** Refuses a request that leaves no usable admin where there was one. The command line can always make another. */
 export async function checkAdminRemains({ core, actor, db, now }: Tx, records: readonly AuditRecord[]): Promise<void> {
   const { caller } = actor
-  if (!caller?.account.scopes.includes(ADMIN_SCOPE) || !records.some(({ action }) => RISKY.test(action))) return
+  if (!caller?.account.scopes.includes(ADMIN_SCOPE) || !records.some(isRisky)) return
   const proven = caller.credential.methods
   const actorId = caller.account.user.id
   const usable = (source: Db) => hasUsableAdmin(core, source, now, { id: actorId, methods: proven })

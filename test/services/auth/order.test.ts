@@ -1,5 +1,5 @@
 import t from 'tap'
-import { startGateway } from '../../support/gateway.js'
+import { startGateway, startWithIssuer } from '../../support/gateway.js'
 import { groupsOf, person, refused, sameUser, secondsAgo, startDirectory } from './setup.js'
 
 const gateway = await startDirectory(t, {
@@ -66,4 +66,17 @@ t.test('memberships end at the next sign-in once groupsClaim is removed', async 
   t.equal(groupsOf(await arrive(person('bo', { groups: ['staff'] }))), 'everyone,staff')
   const restarted = await startGateway(t, { authenticationConfiguration: issuer.config }, { env: gateway.env })
   t.equal(groupsOf(await restarted.auth(await issuer.sign(person('bo', { groups: ['staff'] })))), 'everyone')
+})
+
+t.test("an issuer's clock that runs ahead lets no old token undo a newer one, or a relink", async (t) => {
+  const gateway = await startWithIssuer(t, { provider: { groupsClaim: 'groups', onSubjectChange: 'relink' } })
+  const ahead = (seconds, groups) => gateway.signIn('ida', { iat: Math.floor(Date.now() / 1000) + seconds, groups })
+  const old = await ahead(30, ['ops'])
+  await gateway.auth(old)
+  await gateway.auth(await ahead(40, []))
+  t.equal((await gateway.auth(old, '?group=ops')).status, 403)
+  await gateway.admin(
+    'mutation { identityRelink(user: "ida", input: {provider: "default", subject: "new"}) { user { id } } }',
+  )
+  t.equal((await gateway.auth(old)).code, 'IDENTITY_CONFLICT')
 })

@@ -1,4 +1,5 @@
 import t from 'tap'
+import { startWithIssuer } from '../../support/gateway.js'
 import { person, refused, sameUser, startDirectory } from './setup.js'
 
 const UNTRUSTED = refused('EMAIL_NOT_VERIFIED')
@@ -94,3 +95,13 @@ t.test('enforcePrincipalDomain restricts sign-in, and adminPrincipals holds at e
   await arrive({ sub: 'b', email: 'root@b.example' })
   t.equal((await user('root@b.example')).isAdmin, true)
 })
+
+t.test(
+  'email_verified: false also counts for an address in another claim, unless email names a different one',
+  async (t) => {
+    const gateway = await startWithIssuer(t, { provider: { emailClaim: 'emails' } })
+    const claims = { sub: '1', emails: ['root@company.example'], email_verified: false }
+    t.equal((await gateway.auth(await gateway.issuer.sign(claims))).code, 'EMAIL_NOT_VERIFIED')
+    t.equal((await gateway.auth(await gateway.issuer.sign({ ...claims, email: 'home@other.example' }))).status, 200)
+  },
+)

@@ -86,7 +86,15 @@ function userOf(row: TableRow, report: Report): UserRecord {
   const status = chosen('status', STATUSES)
   const { id, email, name, picture, password, passwordHash, provider = '', identities: subject = '', claim } = cells
   return {
-    ...({ type: 'user', at, labels, id, email, name, picture, password, passwordHash } as const),
+    type: 'user',
+    at,
+    labels,
+    id,
+    email,
+    name,
+    picture,
+    password,
+    passwordHash,
     emailUnproven: chosen('emailState', { verified: false, artificial: false, unproven: true }),
     emailArtificial: cells.emailState?.toLowerCase() === 'artificial',
     displayName: cells.displayName ?? ([cells.firstName, cells.lastName].filter(Boolean).join(' ') || undefined),
