@@ -68,6 +68,7 @@ export class Cookies implements Browser {
 
 /** A Cookie header without idgate's own cookies. */
 export function foreignCookies(header: string): string {
+  if (header.startsWith(SESSION_COOKIE) && !header.includes(';')) return ''
   const cookies = header.split(';').map((cookie) => cookie.trim())
   return cookies
     .filter((cookie) => cookie && !cookie.startsWith(SESSION_COOKIE) && !cookie.startsWith(FLOW_COOKIE))

@@ -31,6 +31,7 @@ function headersOf({ user }: Account, groups: readonly string[]): Record<string,
     'x-auth-request-email': headerValue(user.email ?? ''),
     'x-auth-request-name': headerValue([...user.displayName].slice(0, 100).join('')),
     'cache-control': 'no-store',
+    'content-length': '0',
   }
   let room = MAX_BYTES - Object.values(headers).join('').length
   const fitting: string[] = []

@@ -27,11 +27,19 @@ function describe({ account: { user, groups }, credential, scopes, impersonator 
   }
 }
 
+const answers = new WeakMap<Caller, string>()
+
+function answerFor(caller: Caller): string {
+  let answer = answers.get(caller)
+  if (!answer) answers.set(caller, (answer = JSON.stringify(describe(caller))))
+  return answer
+}
+
 export async function introspection(app: FastifyInstance, site: Site): Promise<void> {
   await acceptForms(app)
   app.post<{ Body: { token?: unknown; client_secret?: unknown } | null | undefined }>(
     '/introspect',
-    { bodyLimit: 64 * 1024 },
+    { bodyLimit: 64 * 1024, childLoggerFactory: (logger) => logger },
     async (request, reply) => {
       const { token, client_secret: secret } = request.body ?? {}
       // OAuth clients may send their own token as the client secret in the body (RFC 6749 §2.3.1).
@@ -41,8 +49,8 @@ export async function introspection(app: FastifyInstance, site: Site): Promise<v
       if (typeof token !== 'string' || !token)
         throw new IdgateError('BAD_REQUEST', "Send the token as one form field 'token'.")
       const caller = await introspect(site.core, actor, token.trim())
-      reply.header('cache-control', 'no-store')
-      return caller ? describe(caller) : { active: false }
+      reply.header('cache-control', 'no-store').header('content-type', 'application/json; charset=utf-8')
+      return caller ? answerFor(caller) : '{"active":false}'
     },
   )
 }

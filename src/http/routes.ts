@@ -1,4 +1,4 @@
-import type { FastifyInstance } from 'fastify'
+import type { FastifyInstance, onResponseHookHandler } from 'fastify'
 import { allowOrigins } from './cors.js'
 import { sendFailure } from './errors.js'
 import { forwardAuth } from './forward-auth/route.js'
@@ -32,12 +32,19 @@ export async function registerRoutes(app: FastifyInstance, site: Site): Promise<
   app.setErrorHandler((error, request, reply) => void sendFailure(error, request, reply))
   forwardAuth(app, site)
   await app.register(async (observed) => {
-    observed.addHook('onResponse', (request, { statusCode, elapsedTime }, done) => {
-      // The route, not the URL: a query string may hold a secret.
-      const route = request.routeOptions.url ?? ''
-      site.metrics.countRequest(route, statusCode, elapsedTime)
-      request.log.debug({ method: request.method, route, statusCode, ms: Math.round(elapsedTime) }, 'Answered')
-      done()
+    // The route, not the URL: a query string may hold a secret.
+    const observe =
+      (route: string): onResponseHookHandler =>
+      (request, { statusCode, elapsedTime }, done) => {
+        site.metrics.countRequest(route, statusCode, elapsedTime)
+        app.log.debug(
+          { reqId: request.id, method: request.method, route, statusCode, ms: Math.round(elapsedTime) },
+          'Answered',
+        )
+        done()
+      }
+    observed.addHook('onRoute', (options) => {
+      options.onResponse = [options.onResponse ?? []].flat().concat(observe(options.url))
     })
     for (const routes of OBSERVED) await observed.register(async (scope) => routes(scope, site))
   })

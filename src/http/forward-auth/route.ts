@@ -1,3 +1,4 @@
+import type { OutgoingHttpHeaders } from 'node:http'
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
 import type { Caller } from '../../domain/caller.js'
 import { IdgateError } from '../../domain/errors.js'
@@ -33,6 +34,9 @@ function checkDemands(caller: Caller, { scopes, groups, any, service }: Demands)
   requireHeld(caller, 'the scope', scopes, any, (scope) => caller.scopes.includes(scope))
   requireHeld(caller, 'membership of the group', groups, any, (group) => caller.account.groupKeys.has(groupKey(group)))
 }
+
+const isSlow = (demands: Demands): boolean =>
+  Boolean(demands.service || demands.delegation || demands.minimumLifetimeMs)
 
 export function forwardAuth(app: FastifyInstance, site: Site): void {
   const { core, metrics } = site
@@ -85,17 +89,19 @@ export function forwardAuth(app: FastifyInstance, site: Site): void {
     demands: Demands,
   ): void {
     const { account, impersonator } = caller
-    reply.headers(identityHeaders(account, demands.groups))
+    const answer: OutgoingHttpHeaders = { ...identityHeaders(account, demands.groups) }
     if (impersonator) {
-      reply.header('x-auth-request-impersonator', headerValue(impersonator.name))
-      reply.header('x-auth-request-impersonator-id', impersonator.id)
+      answer['x-auth-request-impersonator'] = headerValue(impersonator.name)
+      answer['x-auth-request-impersonator-id'] = impersonator.id
     }
     // For the proxy to send on in place of the client's, so that a backend never sees a credential of idgate's.
     if (headers.authorization !== undefined)
-      reply.header('authorization', presented?.by === 'header' ? '' : headers.authorization)
-    if (headers.cookie !== undefined) reply.header('cookie', foreignCookies(headers.cookie))
+      answer.authorization = presented?.by === 'header' ? '' : headers.authorization
+    if (headers.cookie !== undefined) answer.cookie = foreignCookies(headers.cookie)
+    if (isSlow(demands)) Object.assign(answer, reply.getHeaders())
     metrics.countAuth('OK')
-    void reply.send()
+    // Past Fastify, which would handle each header twice more.
+    reply.hijack().raw.writeHead(200, answer).end()
   }
 
   function decide(request: FastifyRequest, reply: FastifyReply, demands: Demands): Promise<void> | void {
@@ -103,8 +109,7 @@ export function forwardAuth(app: FastifyInstance, site: Site): void {
     const conclude = (caller: Caller): Promise<void> | void => {
       checkDemands(caller, demands)
       const done = () => admit(request, reply, caller, presented, demands)
-      const isSlow = demands.service || demands.delegation || demands.minimumLifetimeMs
-      return isSlow ? meetSlowDemands(request, reply, caller, presented, demands).then(done) : done()
+      return isSlow(demands) ? meetSlowDemands(request, reply, caller, presented, demands).then(done) : done()
     }
     const found = findCaller(request, presented, demands)
     return found instanceof Promise ? found.then(conclude) : conclude(found)

@@ -21,12 +21,16 @@ const valuesOf = (lines: readonly Line[], column: string): string[] =>
  */
 export class Reconciler {
   readonly #ids = new Map<unknown, string>()
+  readonly #fromStartUp: ReadonlySet<string>
   #sawGroups = false
 
   private constructor(
     private readonly job: Job,
     private readonly isUnused: boolean,
-  ) {}
+    fromStartUp: readonly { id: string }[],
+  ) {
+    this.#fromStartUp = new Set(fromStartUp.map(({ id }) => id))
+  }
 
   static async open(job: Job): Promise<Reconciler> {
     const { db } = job.tx
@@ -34,8 +38,11 @@ export class Reconciler {
       where: { origin: { not: 'system' }, action: { not: 'token.create' } },
     })
     const isUnused = !used && !(await db.identity.findFirst())
-    if (isUnused) await db.auditEvent.deleteMany()
-    return new Reconciler(job, isUnused)
+    if (isUnused) {
+      await db.auditEvent.deleteMany()
+      await db.outbox.deleteMany()
+    }
+    return new Reconciler(job, isUnused, isUnused ? await db.user.findMany({ select: { id: true } }) : [])
   }
 
   /** The lines that are to be inserted. */
@@ -82,7 +89,7 @@ export class Reconciler {
     for (const line of lines) {
       const found = columns.map((column, index) => matches[index]?.get(line.row[column])).find(Boolean)
       if (!found) fresh.push(line)
-      else if (this.isUnused && found.id !== line.row.id && (await this.#isFromStartUp(found)))
+      else if (this.isUnused && found.id !== line.row.id && this.#fromStartUp.has(found.id))
         await this.#replaceUser(found, line.row)
       else this.#keepUser(found, line)
     }
@@ -91,15 +98,11 @@ export class Reconciler {
     for (const { at, row } of fresh) {
       const holder = holders.get(row.name) ?? row.id
       // A name that start-up derived is not worth refusing the move for; its user's own line names it anew.
-      if (holder !== row.id && this.isUnused) await this.#vacate(String(holder))
+      if (holder !== row.id && this.#fromStartUp.has(String(holder))) await this.#vacate(String(holder))
       else if (holder !== row.id)
         this.job.report.problem(`${at}, name`, `The name '${String(row.name)}' is or was another user's.`, 'NAME_TAKEN')
     }
     return fresh
-  }
-
-  async #isFromStartUp({ id }: User): Promise<boolean> {
-    return (await this.job.tx.db.reservedName.count({ where: { userId: id } })) > 0
   }
 
   async #vacate(id: string): Promise<void> {
