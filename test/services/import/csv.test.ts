@@ -25,6 +25,14 @@ t.test('files as people save them give the result of a clean one', async (t) => 
   }
 })
 
+t.test('a stray byte in UTF-8 text is named, and does not make the rest read as Windows-1252', async (t) => {
+  const gateway = await startGateway(t)
+  const parts = [Buffer.from('email,displayName\na@a.example,Ren\xe9\n', 'latin1'), Buffer.from('b@a.example,Zoë\n')]
+  const { problems } = await importText(gateway, Buffer.concat(parts))
+  t.match(findings(problems), [/^line 2: This is not utf-8 text/])
+  t.same(await listing(gateway), [])
+})
+
 t.test('a dry run writes nothing, a repeat adds nothing, and a plain password is hashed', async (t) => {
   const gateway = await startGateway(t)
   const text = `id,email,password,groups\nu-17,ida@company.example,${PASSWORD},staff\n`

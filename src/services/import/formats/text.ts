@@ -43,7 +43,8 @@ export async function openText(path: string, report: Report, options: TextOption
       let text = held + decoder.decode(bytes, { stream: true })
       // eslint-disable-next-line no-control-regex -- DOS ends a file with Ctrl-Z.
       text = (read === 0 ? text.replace(/^\uFEFF+/, '') : text).replace(/\x1a$/, '')
-      options.onProgress?.((read += bytes.length) / size)
+      read += bytes.length
+      options.onProgress?.(read / size)
       // A CR may be the first half of a CRLF.
       held = /\r{0,2}$/.exec(text.slice(-2))?.[0] ?? ''
       text = clean(text.slice(0, text.length - held.length))
@@ -99,9 +100,8 @@ async function detectEncoding(path: string, start: Buffer, report: Report): Prom
   let sample: string | undefined
   for await (const bytes of createReadStream(path) as AsyncIterable<Buffer>) {
     const text = utf8.decode(bytes, { stream: true })
-    const odd = /[^\0-\x7f]/.exec(text)?.[0]
-    if (odd && odd !== '\uFFFD' && !sample) return 'utf-8'
-    if (!odd) continue
+    if (/[^\0-\x7f\uFFFD]/.test(text)) return 'utf-8'
+    if (!text.includes('\uFFFD')) continue
     const guess = western.decode(bytes, { stream: true })
     // Western words have few such letters in a row; Cyrillic or Greek ones nothing else; others fall on signs.
     if (/[\xc0-\xff]{4}|[A-Za-z][\x80-\x9f\xa1-\xb3\xb5\xb6\xb8-\xbf†‡‰‹›ˆ˜ƒ„‚™•][a-z]/.test(guess)) {
