@@ -13,7 +13,9 @@ const { version } = JSON.parse(readFileSync(new URL('../package.json', import.me
 
 // A reader that has seen enough, such as `head`, is no failure.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {
-  if (error.code !== 'EPIPE') throw error
+  if (error.code === 'EPIPE') return
+  console.error(`Cannot write to standard output: ${error.message}`)
+  process.exit(1)
 })
 
 process.exitCode = await runCli(process.argv.slice(2), version, createRuntime)

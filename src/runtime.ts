@@ -40,15 +40,21 @@ export function createRuntime(options: () => GlobalOptions): Runtime {
       return secret ? undefined : join(dataDir, 'secret')
     },
 
-    async checkKeys() {
-      const { createVerifier } = await import('./providers/verifier.js')
-      return createVerifier(configure().providers, { fetch, now: Date.now, log: commandLog('silent') }).checkKeys()
+    async checkProviders() {
+      const { checkProviders } = await import('./providers/check.js')
+      return checkProviders(configure().providers, { fetch, now: Date.now, log: commandLog('silent') })
     },
 
     async withCore(work) {
       const config = configure()
       if (lacksDatabase(config)) console.error(`Creating a new database in ${config.dataDir}`)
       return using(config, work)
+    },
+
+    async existingCore(work) {
+      const config = configure()
+      if (!lacksDatabase(config)) return using(config, work)
+      throw new IdgateError('STORAGE_INVALID', `There is no database in ${config.dataDir}. Check IDGATE_DATA_DIR.`)
     },
 
     async inspectCore(work) {

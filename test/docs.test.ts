@@ -3,6 +3,7 @@ import { dirname, resolve } from 'node:path'
 import t from 'tap'
 import { parse } from 'yaml'
 import { loadConfig } from '../src/config/load.js'
+import { ACTIONS } from '../src/domain/event.js'
 import { DEFAULT_SETTINGS } from '../src/domain/settings.js'
 import { startGateway, startWithIssuer } from './support/gateway.js'
 import { fileWith, importText } from './support/import.js'
@@ -50,6 +51,14 @@ t.test('every configuration loads, and every setting is listed', async (t) => {
   }
   t.same(
     Object.keys(DEFAULT_SETTINGS).filter((key) => !read('docs/configuration.md').includes(`\`${key}\``)),
+    [],
+  )
+})
+
+t.test('every action of the history is listed', async (t) => {
+  const isListed = ([noun, verb]) => new RegExp(`^\\| \`${noun}\\.\`.*\`${verb}\``, 'm').test(read('docs/history.md'))
+  t.same(
+    ACTIONS.filter((action) => !isListed(action.split('.'))),
     [],
   )
 })

@@ -19,19 +19,14 @@ export const addConfig: AddCommand = (program, runtime) => {
 }
 
 async function check(runtime: Runtime): Promise<void> {
-  const { file, providers, warnings } = runtime.loadConfig()
+  const { file, warnings } = runtime.loadConfig()
   printLine(file ? `Read ${file}` : 'There is no configuration file, so the defaults apply')
   for (const warning of warnings) printLine(`warning  ${warning}`)
 
-  const statuses = await runtime.checkKeys()
-  for (const { id, protocol } of providers) {
-    const status = statuses.find(({ provider }) => provider === id)
-    const provider = `provider '${id}' (${protocol})`
-    if (!status) printLine(`ok       ${provider}: no keys to load`)
-    else if (status.error) printLine(`error    ${provider}: ${status.error}`)
-    else printLine(`ok       ${provider}: ${status.usableKeys} usable key${status.usableKeys === 1 ? '' : 's'}`)
-  }
-  if (statuses.every(({ error }) => !error)) return printLine('The configuration is valid')
-  printLine("Keys did not load. Check the provider's authority or publicKeyUrls, and that this machine reaches them.")
+  const statuses = await runtime.checkProviders()
+  for (const { id, protocol, isOk, text } of statuses)
+    printLine(`${isOk ? 'ok     ' : 'error  '}  provider '${id}' (${protocol}): ${text}`)
+  if (statuses.every(({ isOk }) => isOk)) return printLine('The configuration is valid')
+  printLine('A provider failed. Check its addresses and credentials, and that this machine reaches it.')
   throw new Unsuccessful()
 }

@@ -1,6 +1,9 @@
 import { randomBytes } from 'node:crypto'
+import { createReadStream } from 'node:fs'
 import { open, rename, rm } from 'node:fs/promises'
+import { text as readAll } from 'node:stream/consumers'
 import { Option } from 'commander'
+import { IdgateError } from '../domain/errors.js'
 import { printLine } from './output.js'
 import { type AddCommand, CLI } from './runtime.js'
 
@@ -14,10 +17,19 @@ type Write = (text: string) => Promise<void>
 
 const toStdout: Write = (text) => new Promise((resolve) => process.stdout.write(text, () => resolve()))
 
+async function isDatabase(path: string): Promise<boolean> {
+  const start = await readAll(createReadStream(path, { end: 14 })).catch(() => '')
+  return start === 'SQLite format 3'
+}
+
 /** The file is private, and appears only when it is whole. */
 async function toFile(path: string, fill: (write: Write) => Promise<void>): Promise<void> {
   const draft = `${path}.${randomBytes(4).toString('hex')}.part`
-  const file = await open(draft, 'wx', 0o600)
+  const refuse = (cause: string) => new IdgateError('INPUT_INVALID', `Cannot write ${path}: ${cause}.`)
+  if (await isDatabase(path)) throw refuse('it is a database')
+  const file = await open(draft, 'wx', 0o600).catch((error: NodeJS.ErrnoException) => {
+    throw refuse(error.code === 'ENOENT' ? 'its folder does not exist' : `its folder takes no new file (${error.code})`)
+  })
   try {
     await fill((text) => file.appendFile(text))
     await file.sync()
@@ -38,7 +50,7 @@ export const addExport: AddCommand = (program, runtime) => {
     .action(async ({ format, includeSecrets: secrets = false, output }: ExportFlags) => {
       const { exportDirectory } = await import('../services/export/export.js')
       const fill = (write: Write) =>
-        runtime.inspectCore((core) => exportDirectory(core, CLI, { format, secrets }, write))
+        runtime.existingCore((core) => exportDirectory(core, CLI, { format, secrets }, write))
       await (output ? toFile(output, fill) : fill(toStdout))
     })
 

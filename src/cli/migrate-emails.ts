@@ -11,7 +11,7 @@ export const addMigrateEmails: AddCommand = (program, runtime) => {
     .option('--encoding <name>', 'as for import')
     .action(async (file: string | undefined, flags: { dryRun?: boolean; encoding?: string }) => {
       const { migrateEmails } = await import('../services/users/migrate-emails.js')
-      const { report, moved, collisions } = await runtime.inspectCore((core) =>
+      const { report, moved, collisions } = await runtime.existingCore((core) =>
         migrateEmails(core, CLI, { ...flags, file }),
       )
       printFindings(file ?? '', report)

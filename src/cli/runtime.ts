@@ -1,7 +1,6 @@
 import type { Command } from 'commander'
-import type { KeyStatus } from '../domain/assertion.js'
 import type { Actor } from '../domain/caller.js'
-import type { ProviderConfig } from '../domain/provider.js'
+import type { ProviderStatus } from '../domain/provider.js'
 import type { Core } from '../services/core.js'
 
 export const CLI: Actor = { origin: 'cli' }
@@ -12,7 +11,6 @@ export interface GlobalOptions {
 
 export interface ConfigSummary {
   readonly file: string | undefined
-  readonly providers: readonly ProviderConfig[]
   readonly warnings: readonly string[]
 }
 
@@ -23,11 +21,13 @@ export interface Runtime {
   /** Copies the SQLite database. Gives the file of the secret; undefined when that is IDGATE_SECRET. */
   backUp(target: string): Promise<string | undefined>
   /** Opens no database. */
-  checkKeys(): Promise<KeyStatus[]>
+  checkProviders(): Promise<ProviderStatus[]>
   /** Resolves when the server has stopped; with false when its workers, who have said why, could not start. */
   serve(workers: number): Promise<boolean>
   /** Opens the database, creating it if need be, and closes it after `work`. */
   withCore<T>(work: (core: Core) => Promise<T>): Promise<T>
+  /** The same, but a missing SQLite database is an error. */
+  existingCore<T>(work: (core: Core) => Promise<T>): Promise<T>
   /** The same for work that only reads: in place of a missing SQLite database it gets a temporary one. */
   inspectCore<T>(work: (core: Core) => Promise<T>): Promise<T>
 }

@@ -1,4 +1,4 @@
-import { isMap, isScalar, isSeq, parseDocument, type YAMLMap } from 'yaml'
+import { isMap, isScalar, isSeq, type Node, parseDocument, visit, type YAMLMap } from 'yaml'
 import type { ProviderConfig } from '../domain/provider.js'
 import { AUTHORIZER_KEY } from './directory.js'
 import { loadConfig } from './load.js'
@@ -6,8 +6,11 @@ import { PRIMARY_KEY } from './providers.js'
 import { invalidConfig } from './report.js'
 import { OPENMETADATA_BLOCKS } from './schema/openmetadata.js'
 import { readTextFile } from './source/text-file.js'
-import { replaceVariables } from './source/variables.js'
+import { expand, replaceVariables } from './source/variables.js'
 import type { Config, ConfigSource } from './types.js'
+
+/** These win over the deprecated keys, so one that has a value stays as it is written. */
+const SINGLE = ['emailClaim', 'usernameClaim', 'botDomain']
 
 /** The configuration file with today's keys in place of the deprecated ones, and where it behaves differently. */
 export function migrateConfig(source: ConfigSource): { text: string; differences: string[] } {
@@ -22,7 +25,23 @@ export function migrateConfig(source: ConfigSource): { text: string; differences
   const differences: string[] = []
   if (!isMap(document.contents)) return { text: file.text, differences }
 
-  for (const key of OPENMETADATA_BLOCKS) document.delete(key)
+  // An anchor may stand on a key that goes.
+  visit(document, {
+    Alias: (_, alias) => Object.assign(alias.resolve(document)?.clone() ?? alias, { anchor: undefined }) as Node,
+  })
+  const dropped = OPENMETADATA_BLOCKS.filter((key) => document.delete(key))
+  if (dropped.length > 0)
+    differences.push(`These blocks mean nothing to idgate, and are left out: ${dropped.join(', ')}.`)
+  const unmask = (text: string) =>
+    text.replace(/\uE000(\d+)\uE001/g, (mask, index: string) => variables[Number(index)] ?? mask)
+  const isSet = (block: YAMLMap, key: string) => {
+    const value = block.get(key)
+    return (
+      typeof value === 'string' &&
+      SINGLE.includes(key) &&
+      expand(unmask(value), source.env, () => undefined).trim() !== ''
+    )
+  }
   const [primary, listed, authorizer] = [PRIMARY_KEY, 'providers', AUTHORIZER_KEY].map((key) => document.get(key))
   const blocks = [...(config.providers[0]?.primary ? [primary] : []), ...(isSeq(listed) ? listed.items : [])]
   const replaced: unknown[] = []
@@ -31,7 +50,7 @@ export function migrateConfig(source: ConfigSource): { text: string; differences
     for (const key of legacy) replaced.push(block.get(key, true))
     for (const key of legacy) block.delete(key)
     for (const [key, value] of Object.entries(values))
-      if (value !== undefined) block.set(key, document.createNode(value, { flow: true }))
+      if (value !== undefined && !isSet(block, key)) block.set(key, document.createNode(value, { flow: true }))
     return true
   }
   for (const [index, provider] of config.providers.entries()) {
@@ -44,11 +63,10 @@ export function migrateConfig(source: ConfigSource): { text: string; differences
       'The new keys hold the values that the variables of the deprecated ones have now. Those variables are no longer read.',
     )
   }
-  const text = document.toString({ lineWidth: 0, flowCollectionPadding: false })
-  return {
-    text: text.replace(/\uE000(\d+)\uE001/g, (mask, index: string) => variables[Number(index)] ?? mask),
-    differences,
-  }
+  const text = file.text.trimStart().startsWith('{')
+    ? `${JSON.stringify(document, undefined, 2)}\n`
+    : document.toString({ lineWidth: 0, flowCollectionPadding: false })
+  return { text: unmask(text), differences }
 }
 
 /** Replaces the `legacy` keys of a block with `values`. False when it has none of them. */
@@ -57,7 +75,7 @@ type Rewrite = (block: YAMLMap, legacy: readonly string[], values: Record<string
 function rewriteProvider(rewrite: Rewrite, block: YAMLMap, provider: ProviderConfig): string[] {
   const { id, emailClaims, usernameClaim, artificialEmailDomain, protocol } = provider
   const [emailClaim, ...fallbacks] = emailClaims
-  const values = protocol === 'oidc' && !block.has('emailClaim') ? { emailClaim, usernameClaim } : {}
+  const values = protocol === 'oidc' ? { emailClaim, usernameClaim } : {}
   if (!rewrite(block, ['jwtPrincipalClaims', 'jwtPrincipalClaimsMapping'], values)) return []
   return [
     fallbacks.length > 0 &&
@@ -74,7 +92,7 @@ function rewriteAuthorizer(
 ): string[] {
   const domains = settings.allowedEmailDomains?.length ? settings.allowedEmailDomains : undefined
   const adminEmails = [...(settings.adminEmails ?? []), ...adminAliases]
-  rewrite(block, ['principalDomain'], block.has('botDomain') ? {} : { botDomain: settings.botDomain })
+  rewrite(block, ['principalDomain'], { botDomain: settings.botDomain })
   rewrite(block, ['enforcePrincipalDomain', 'allowedDomains'], { allowedEmailDomains: domains })
   if (!rewrite(block, ['adminPrincipals'], { adminEmails }) || adminEmails.length === 0) return []
   const early = adminAliases.length > 0 ? ` The users of ${adminAliases.join(', ')} are now created at start-up.` : ''

@@ -45,14 +45,14 @@ export function hashPassword(password: string, like = ''): Promise<string> {
 
 /** Without a hash it takes as long as with one, and says no. */
 export async function verifyPassword(hash: string | undefined, password: string): Promise<boolean> {
+  // An imported hash may have our parameters, and a password that was not normalized.
+  const forms = new Set([password.normalize('NFKC'), password])
   if (hash && isCurrentHash(hash)) {
-    // An imported hash may have our parameters, and a password that was not normalized.
-    const forms = new Set([password.normalize('NFKC'), password])
     for (const form of forms) if (await inTurn(() => verifyArgon2(hash, form))) return true
     return false
   }
   // A cheap foreign hash must not answer faster than an unknown user does.
-  await hashPassword(password)
+  for (const form of forms) await hashPassword(form)
   return hash !== undefined && inTurn(() => verifyForeignHash(hash, password))
 }
 

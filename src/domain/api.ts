@@ -17,7 +17,8 @@ export interface ApiResponse {
 /** The cookies of the response. */
 export interface Browser {
   setSession(secret: string, expiresAt: Date | null): void
-  clearSession(): void
+  /** Gives the secret that the browser held. */
+  clearSession(): string | undefined
   setFlow(state: string, sealed: string): void
 }
 

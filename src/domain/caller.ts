@@ -39,6 +39,8 @@ export interface Credential {
   readonly methods: readonly string[]
 }
 
+export const isSignIn = ({ kind }: Credential): boolean => kind === 'session' || kind === 'jwt'
+
 /** Who a credential stands for, and what it may do. */
 export interface Caller {
   readonly account: Account

@@ -1,4 +1,5 @@
 import type { Assertion } from './assertion.js'
+import type { IdgateError } from './errors.js'
 
 /** Small, and sealed before it is kept anywhere. */
 export type Memo = Readonly<Record<string, string>>
@@ -6,6 +7,8 @@ export type Memo = Readonly<Record<string, string>>
 /** A sign-in that a provider has confirmed. */
 export interface SignIn {
   readonly assertion: Assertion
+  /** The person is who they say, but the provider's own rules keep them out. Its groups for them end. */
+  readonly refusal?: IdgateError | undefined
   /** The provider's name for its own session. */
   readonly sessionId?: string | undefined
   /** Its name for the person in logout tokens, which need not be among the stored subjects. */
@@ -33,8 +36,13 @@ export interface LogoutNotice {
   readonly once: { readonly id: string; readonly until: number }
 }
 
+interface Probed {
+  /** For `config check`: asks the provider what needs no user, and says what it found. Throws UNAVAILABLE. */
+  probe?(): Promise<string>
+}
+
 /** A provider that the browser is sent to. A refusal throws SIGN_IN_FAILED; an outage, UNAVAILABLE. */
-export interface RedirectConnector {
+export interface RedirectConnector extends Probed {
   readonly kind: 'redirect'
   /** With `fresh`, the provider is asked not to reuse its own session. The memo goes into a cookie. */
   begin(request: FlowRequest & { readonly fresh: boolean }): Promise<{ url: string; memo: Memo }>
@@ -49,7 +57,7 @@ export interface RedirectConnector {
 }
 
 /** A provider that checks a password. A wrong one is a result, undefined; a broken directory throws UNAVAILABLE. */
-export interface PasswordConnector {
+export interface PasswordConnector extends Probed {
   readonly kind: 'password'
   check(username: string, password: string): Promise<SignIn | undefined>
 }

@@ -24,8 +24,11 @@ export interface Actions {
   readonly onPasswordChange?: Action<ActionEvent & { readonly password: string }>
 }
 
-/** Gives the name for a new user who has not chosen one. A name that is taken gets a suffix. */
-export type NameGenerator = (user: { readonly email: string | null; readonly suggestion: string }) => string
+/** Gives the name for a new user who has not chosen one, or undefined for the suggestion. A name that is taken gets a suffix. */
+export type NameGenerator = (user: {
+  readonly email: string | null
+  readonly suggestion: string
+}) => string | undefined | Promise<string | undefined>
 
 /** Checks a password for a provider of the kind `custom`. Gives the person's claims, or undefined for a wrong one. */
 export type Authenticator = (credentials: {

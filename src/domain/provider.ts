@@ -109,3 +109,11 @@ export interface PasswordProviderConfig extends ProviderPolicy {
 
 export type ProviderConfig =
   OidcProviderConfig | SamlProviderConfig | LdapProviderConfig | GithubProviderConfig | PasswordProviderConfig
+
+/** What `config check` found at a provider. */
+export interface ProviderStatus {
+  readonly id: string
+  readonly protocol: ProviderConfig['protocol']
+  readonly isOk: boolean
+  readonly text: string
+}

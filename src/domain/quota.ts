@@ -32,7 +32,13 @@ export function quotaOf(name: string, parts: readonly QuotaPart[]): Quota {
     overrides.toSorted((a, b) => (b.amount ?? 0) - (a.amount ?? 0))[0]
   return {
     name,
-    amount: decisive ? decisive.amount : parts.reduce((sum, { amount = 0 }) => sum + amount, 0),
+    amount: decisive ? decisive.amount : sumOf(parts),
     parts: parts.map((part) => ({ ...part, counts: !decisive || part === decisive })),
   }
+}
+
+/** Without the noise of binary fractions: 0.1 and 0.2 make 0.3. */
+function sumOf(parts: readonly QuotaPart[]): number {
+  const total = parts.reduce((sum, { amount = 0 }) => sum + amount, 0)
+  return Number.isInteger(total) ? total : Number(total.toPrecision(15))
 }

@@ -1,6 +1,6 @@
 import { IdgateError } from './errors.js'
 
-const MAX_LENGTH = 2000
+export const MAX_RETURN_URL = 2000
 
 function hostMatches(url: URL, pattern: string): boolean {
   const host = /:\d+$/.test(pattern)
@@ -13,8 +13,8 @@ function hostMatches(url: URL, pattern: string): boolean {
 export function allowedRedirect(rd: string, publicUrl: string, hosts: readonly string[]): string {
   const home = new URL(publicUrl)
   const url = URL.canParse(rd, publicUrl) ? new URL(rd, home) : undefined
-  if (url && url.href.length > MAX_LENGTH) {
-    throw new IdgateError('REDIRECT_NOT_ALLOWED', `The address to return to is over ${MAX_LENGTH} characters.`, {
+  if (url && url.href.length > MAX_RETURN_URL) {
+    throw new IdgateError('REDIRECT_NOT_ALLOWED', `The address to return to is over ${MAX_RETURN_URL} characters.`, {
       field: 'rd',
     })
   }

@@ -1,3 +1,5 @@
+import { matchesAction } from './event.js'
+
 export interface Webhook {
   readonly id: string
   readonly url: string
@@ -7,5 +9,5 @@ export interface Webhook {
 }
 
 export function wantsEvent({ events }: Webhook, action: string): boolean {
-  return events.length === 0 || events.some((each) => (each.endsWith('.') ? action.startsWith(each) : action === each))
+  return events.length === 0 || events.some((each) => matchesAction(each, action))
 }

@@ -27,7 +27,8 @@ export function formatErrors(errors: readonly GraphQLError[], log: Logger): Grap
       return { message: message.slice(0, MAX_MESSAGE), locations, extensions: { code: 'BAD_REQUEST' } }
     }
     const failure = asFailure(originalError ?? new Error(message))
-    if (failure.code === 'UNAVAILABLE') log.error({ err: failure.cause ?? failure, path }, failure.message)
+    if (failure.code === 'UNAVAILABLE')
+      log.error({ err: failure.cause ?? failure, detail: failure.detail, path }, failure.message)
     return { message: failure.message, locations, path, extensions: { code: failure.code, field: failure.field } }
   })
 }

@@ -6,6 +6,9 @@ const TOKEN_SHAPE = /^(idg_|[\w-]{16,}\.[\w-]+\.[\w-]{32,}$)/
 /** One of ours, or a JWT. */
 export const looksLikeToken = (text: string): boolean => TOKEN_SHAPE.test(text)
 
+/** Also under a scheme that idgate does not read. */
+export const mentionsToken = (header: string): boolean => header.includes('idg_')
+
 /** The token of an Authorization header, as Bearer or in either field of Basic. Undefined when it holds none. */
 export function tokenIn(header: string): string | undefined {
   if (header.startsWith('Bearer ')) return header.slice(7).trim()

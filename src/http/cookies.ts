@@ -37,8 +37,9 @@ export class Cookies implements Browser {
     this.#set(SESSION_COOKIE, secret, { path: '/', domain: this.site.cookieDomain, maxAge })
   }
 
-  clearSession(): void {
+  clearSession(): string | undefined {
     this.#set(SESSION_COOKIE, '', { path: '/', domain: this.site.cookieDomain, maxAge: 0 })
+    return sessionCookieOf(this.request)
   }
 
   setFlow(state: string, sealed: string): void {

@@ -20,7 +20,9 @@ export function credentialOf(request: FastifyRequest): Presented | undefined {
   if (token !== undefined && (cookie === undefined || looksLikeToken(token))) return { token, by: 'header' }
   if (cookie !== undefined) return { token: cookie, by: 'cookie' }
   if (!header) return undefined
-  throw new IdgateError('TOKEN_INVALID', "The Authorization header must read 'Bearer TOKEN', or be Basic with a token.")
+  // RFC 6750 §3.1: another scheme counts as no credential.
+  const code = /^(basic|bearer)\b/i.test(header) ? 'TOKEN_INVALID' : 'UNAUTHENTICATED'
+  throw new IdgateError(code, "The Authorization header must read 'Bearer TOKEN', or be Basic with a token.")
 }
 
 /** No promise is made when the cache has the answer. */

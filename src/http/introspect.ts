@@ -3,13 +3,16 @@ import type { Caller } from '../domain/caller.js'
 import { IdgateError } from '../domain/errors.js'
 import { introspect } from '../services/tokens/introspect.js'
 import { actorOf, tokenActor } from './credentials.js'
+import { startFailure } from './errors.js'
 import { acceptForms } from './forms.js'
+import { oauthErrorBody } from './oauth.js'
 import type { Site } from './site.js'
 
 const seconds = (time: number | undefined) => (time === undefined ? undefined : Math.floor(time / 1000))
 
 /** RFC 7662 §2.2. */
 function describe({ account: { user, groups }, credential, scopes, impersonator }: Caller) {
+  const end = Math.min(credential.expiresAt ?? Infinity, user.expiresAt?.getTime() ?? Infinity)
   return {
     active: true,
     sub: user.id,
@@ -23,7 +26,7 @@ function describe({ account: { user, groups }, credential, scopes, impersonator 
     act: impersonator && { sub: impersonator.id, username: impersonator.name },
     token_type: 'Bearer',
     iat: seconds(credential.issuedAt),
-    exp: seconds(credential.expiresAt),
+    exp: end === Infinity ? undefined : seconds(end),
   }
 }
 
@@ -37,13 +40,17 @@ function answerFor(caller: Caller): string {
 
 export async function introspection(app: FastifyInstance, site: Site): Promise<void> {
   await acceptForms(app)
+  app.setErrorHandler((error, request, reply) => {
+    const failure = startFailure(error, request, reply)
+    return reply.send(oauthErrorBody(failure))
+  })
   app.post<{ Body: { token?: unknown; client_secret?: unknown } | null | undefined }>(
     '/introspect',
     { bodyLimit: 64 * 1024, childLoggerFactory: (logger) => logger },
     async (request, reply) => {
       const { token, client_secret: secret } = request.body ?? {}
       // OAuth clients may send their own token as the client secret in the body (RFC 6749 §2.3.1).
-      const actor = await (typeof secret === 'string'
+      const actor = await (typeof secret === 'string' && secret
         ? tokenActor(site, request, secret.trim())
         : actorOf(site, request))
       if (typeof token !== 'string' || !token)

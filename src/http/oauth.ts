@@ -41,15 +41,25 @@ const refused = (error: string, message: string) => new IdgateError('BAD_REQUEST
 
 function oauthError({ code, field, statusCode }: IdgateError): string {
   if (statusCode >= 500) return 'temporarily_unavailable'
+  if (statusCode === 401) return 'invalid_client'
+  if (statusCode === 403 && code === 'FORBIDDEN') return 'unauthorized_client'
   if (code === 'SCOPE_NOT_HELD') return 'invalid_scope'
   return (code === 'BAD_REQUEST' && field) || 'invalid_request'
 }
 
-/** RFC 6749 §3.2: a repeated `scope` must not read as none, which would give them all. */
-function parametersOf({ body }: FastifyRequest) {
+/** RFC 6749 §5.2, beside idgate's own fields. */
+export function oauthErrorBody(failure: IdgateError, error = oauthError(failure)) {
+  const { code, message } = failure
+  return { error, error_description: message.replace(/[^ !#-[\]-~]/g, '?'), code, message }
+}
+
+/** RFC 6749 §3.2: an empty parameter is absent. A repeated `scope` must not read as that, which would give them all. */
+function parametersOf({ body }: FastifyRequest): Readonly<Record<string, string>> {
   const fields = fieldsOf(body)
-  if (Object.keys(body ?? {}).length === Object.keys(fields).length) return fields
-  throw refused('invalid_request', 'Send a form in which each parameter stands once.')
+  const repeated = Object.keys(body ?? {}).find((name) => !Object.hasOwn(fields, name))
+  if (repeated === 'audience' || repeated === 'resource') throw refused('invalid_target', 'Name one audience.')
+  if (repeated !== undefined) throw refused('invalid_request', 'Send a form in which each parameter stands once.')
+  return Object.fromEntries(Object.entries(fields).filter(([, value]) => value))
 }
 
 export async function oauthRoutes(app: FastifyInstance, site: Site): Promise<void> {
@@ -57,15 +67,10 @@ export async function oauthRoutes(app: FastifyInstance, site: Site): Promise<voi
   await acceptForms(app)
   app.setErrorHandler((error, request, reply) => {
     const failure = startFailure(error, request, reply)
-    const { code, message, statusCode } = failure
+    reply.removeHeader('www-authenticate')
     // RFC 8693 §2.2.2: a subject token that is refused is a 400, and no challenge to the client.
-    reply.code(statusCode === 401 ? 400 : statusCode).removeHeader('www-authenticate')
-    return reply.send({
-      error: oauthError(failure),
-      error_description: message.replace(/[^ !#-[\]-~]/g, '?'),
-      code,
-      message,
-    })
+    if (failure.statusCode === 401) return reply.code(400).send(oauthErrorBody(failure, 'invalid_request'))
+    return reply.send(oauthErrorBody(failure))
   })
 
   // openid-client and many others look at the second by default.
@@ -90,7 +95,8 @@ export async function oauthRoutes(app: FastifyInstance, site: Site): Promise<voi
   app.post('/token', LIMITED, async (request, reply) => {
     const form = parametersOf(request)
     const { subject_token_type: subjectType = ACCESS_TOKEN, requested_token_type: issuedType = ACCESS_TOKEN } = form
-    if (form.grant_type !== EXCHANGE) throw refused('unsupported_grant_type', `grant_type must be ${EXCHANGE}.`)
+    if (form.grant_type !== EXCHANGE)
+      throw refused(form.grant_type ? 'unsupported_grant_type' : 'invalid_request', `grant_type must be ${EXCHANGE}.`)
     if (!SUBJECT_TYPES.includes(subjectType) || !ISSUED_TYPES.includes(issuedType) || form.actor_token) {
       throw refused('invalid_request', 'Only access tokens and JWTs are exchanged, without an actor_token.')
     }

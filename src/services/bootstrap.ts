@@ -5,23 +5,37 @@ import type { ProviderConfig } from '../domain/provider.js'
 import type { Db } from '../storage/client.js'
 import { change, type Tx } from './change.js'
 import type { Core } from './core.js'
+import { dropAssertedGroups } from './groups/asserted.js'
 import { insertGroups } from './groups/records.js'
+import { startingWith } from './paging.js'
 import { readSettings } from './settings/effective.js'
 import { createAdminUsers, insertUser } from './users/create.js'
 import { asUser, nameHolder, saveUser } from './users/records.js'
 
-const issuerKey = (provider: ProviderConfig): string => `issuer:${provider.id}`
+const TIMEOUT_MS = 3_600_000
+const ISSUER = 'issuer:'
+
+const issuerKey = (provider: ProviderConfig): string => ISSUER + provider.id
 
 /** Brings the database in step with the configuration, before a server takes requests. */
 export function bootstrap(core: Core): Promise<void> {
-  return change(core, SYSTEM, async (tx) => {
-    await checkIssuers(core, tx.db)
-    for (const provider of core.providers) {
-      const [key, value] = [issuerKey(provider), provider.issuer ?? '']
-      await tx.db.setting.upsert({ where: { key }, create: { key, value }, update: { value } })
-    }
-    await createBuiltIns(tx)
-  })
+  return change(
+    core,
+    SYSTEM,
+    async (tx) => {
+      await checkIssuers(core, tx.db)
+      for (const provider of core.providers) {
+        const [key, value] = [issuerKey(provider), provider.issuer ?? '']
+        await tx.db.setting.upsert({ where: { key }, create: { key, value }, update: { value } })
+      }
+      await createBuiltIns(tx)
+      for (const { key } of await tx.db.setting.findMany({ where: { key: startingWith(ISSUER) } })) {
+        if (!core.providers.some((provider) => issuerKey(provider) === key))
+          await dropAssertedGroups(tx, { provider: key.slice(ISSUER.length) })
+      }
+    },
+    TIMEOUT_MS,
+  )
 }
 
 /** For commands. They may run with another configuration than the server's, so they only fill an empty database. */

@@ -1,4 +1,5 @@
 import type { Actor } from '../domain/caller.js'
+import type { Action } from '../domain/event.js'
 import type { Db } from '../storage/client.js'
 import { checkDelegatedChange, hasAdminPower, isSelf } from './access.js'
 import type { Core } from './core.js'
@@ -8,8 +9,7 @@ import { settleArrivals } from './import/pending.js'
 import { checkAdminRemains } from './users/last-admin.js'
 
 export interface AuditRecord {
-  /** Noun first, as in `user.freeze`. */
-  readonly action: string
+  readonly action: Action
   readonly userId?: string | undefined
   readonly groupId?: string | undefined
   readonly identityId?: string | undefined
@@ -55,6 +55,10 @@ async function transact<T>(core: Core, actor: Actor, db: Db, touch: Tx['touch'],
   return result
 }
 
+/** What any user may do to their own account, and so takes no admin. */
+const SELF_SERVICE =
+  /^(token|session|password|link|notice|identity)\.|^(user\.(update|rename|sync|setSyncSource|merge)|quota\.request|impersonator\.remove|impersonation\.end)$/
+
 export function auditRow(actor: Actor, at: Date, { action, userId, groupId, identityId, before, after }: AuditRecord) {
   return {
     action,
@@ -66,7 +70,8 @@ export function auditRow(actor: Actor, at: Date, { action, userId, groupId, iden
     actorId: actor.caller?.account.user.id,
     impersonatorId: actor.caller?.impersonator?.id,
     address: actor.address,
-    adminAction: actor.origin !== 'system' && hasAdminPower(actor) && !isSelf(actor, userId ?? ''),
+    adminAction:
+      actor.origin !== 'system' && hasAdminPower(actor) && !(isSelf(actor, userId ?? '') && SELF_SERVICE.test(action)),
     before: before && JSON.stringify(before),
     after: after && JSON.stringify(after),
   }

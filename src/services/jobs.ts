@@ -5,9 +5,9 @@ import { deliverMail } from './history/outbox.js'
 import { pruneHistory } from './history/retention.js'
 import { storeSignIns } from './history/sign-ins.js'
 import { deliverWebhook } from './history/webhooks.js'
-import { sweepSignUps } from './passwords/sign-up.js'
 import { sweepExpired } from './sweep.js'
 import { warnOfExpiry } from './users/expiry.js'
+import { sweepSignUps } from './users/sign-ups.js'
 
 /** Every replica runs every job, so each must be safe to run at the same time elsewhere. */
 type Job = readonly [name: string, everySeconds: number, run: (core: Core) => Promise<unknown>]

@@ -1,14 +1,20 @@
 import { SYSTEM } from '../domain/caller.js'
 import { change } from './change.js'
 import type { Core } from './core.js'
+import { dropEndedSessions } from './sessions/list.js'
+import { readSettings } from './settings/effective.js'
 
 /** Deletes what has expired and is refused already. */
 export function sweepExpired(core: Core): Promise<void> {
-  return change(core, SYSTEM, async ({ db, now }) => {
+  return change(core, SYSTEM, async (tx) => {
+    const { db, now } = tx
     // An hour's margin, so that a replica with a slow clock still finds what was spent.
     const expired = { expiresAt: { lt: new Date(now.getTime() - 3_600_000) } }
     await db.spent.deleteMany({ where: expired })
-    await db.link.deleteMany({ where: { ...expired, NOT: { purpose: 'signup', user: { emailState: 'unproven' } } } })
+    // These two mark a sign-up that is to be swept, and a user who may ask for a new invitation.
+    const NOT = [{ purpose: 'signup', user: { emailState: 'unproven' } }, { purpose: 'invite' }]
+    await db.link.deleteMany({ where: { ...expired, NOT } })
     await db.token.deleteMany({ where: expired })
+    await dropEndedSessions(tx, (await readSettings(core, db)).values)
   })
 }

@@ -113,3 +113,39 @@ authorizerConfiguration:
     [[], before.directory.settings, ['upn']],
   )
 })
+
+t.test('config migrate keeps the email claim behind an unset variable, and JSON as JSON', async (t) => {
+  const env = await cliEnv(t)
+  const cwd = env.IDGATE_DATA_DIR
+  const provider = {
+    provider: 'oidc',
+    authority: 'https://idp.example',
+    clientId: 'app',
+    emailClaim: '${EMAIL_CLAIM:-}',
+  }
+  const authenticationConfiguration = { ...provider, jwtPrincipalClaimsMapping: ['username:nick', 'email:upn'] }
+  writeFileSync(join(cwd, 'idgate.yaml'), JSON.stringify({ authenticationConfiguration }))
+  t.match(JSON.parse((await runCli(['config', 'migrate'], env)).stdout), {
+    authenticationConfiguration: { emailClaim: 'upn', usernameClaim: 'nick' },
+  })
+  writeFileSync(
+    join(cwd, 'idgate.yaml'),
+    'authorizerConfiguration:\n  principalDomain: &own a.example\n  allowedEmailDomains: [*own]\n',
+  )
+  t.match(
+    (await runCli(['config', 'migrate'], env)).stdout,
+    /allowedEmailDomains: \[a.example\]\n  botDomain: a.example/,
+  )
+})
+
+t.test('export writes nothing without a database, and never over one', async (t) => {
+  const env = { IDGATE_DATA_DIR: (await cliEnv(t)).IDGATE_DATA_DIR }
+  const file = fileWith({ env }, 'last night')
+  t.match(await runCli(['export', '-o', file], env), { status: 1, stderr: /There is no database/ })
+  t.equal(readFileSync(file, 'utf8'), 'last night')
+  await startGateway(t, {}, { env })
+  t.match(await runCli(['export', '-o', join(env.IDGATE_DATA_DIR, 'idgate.db')], env), {
+    status: 1,
+    stderr: /is a database/,
+  })
+})

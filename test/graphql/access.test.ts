@@ -31,7 +31,7 @@ const OPEN_TO_USERS = [
     'identityLinkBegin',
     'identityLinkWithPassword',
   ],
-  ...['userDiscard', 'emailChangeRequest', 'passwordChange', 'tokenCreate', 'quotaRequestCreate'],
+  ...['userDiscard', 'emailChangeRequest', 'emailChangeConfirm', 'passwordChange', 'tokenCreate', 'quotaRequestCreate'],
   ...['Group.viewerCanManage', 'Group.ownerUsers', 'Group.ownerGroups'],
 ]
 const OPEN_TO_OWNERS = [

@@ -100,3 +100,23 @@ t.test('a browser is sent to sign in, and an API client gets the 401', async (t)
   const untrusted = await gateway.app.inject({ url: '/auth', headers: browser, remoteAddress: '127.0.0.2' })
   t.match(untrusted, { statusCode: 401, headers: { location: /\/login$/ } })
 })
+
+t.test('a challenge names a scope or a bad token only when that is the cause', async (t) => {
+  const gateway = await startScoped(t)
+  const challenge = async (...args) => (await gateway.auth(...args)).headers['www-authenticate']
+  t.notMatch(await challenge(gateway.jwt, '?scope=read&group=nope'), 'scope=')
+  t.equal(await challenge(undefined, '', { authorization: 'Negotiate abc' }), 'Bearer realm="idgate"')
+})
+
+t.test('a token under a scheme that idgate does not read is kept from the backend too', async (t) => {
+  const gateway = await startScoped(t)
+  const headers = { cookie: `idgate_session=${gateway.session}`, authorization: `Token ${gateway.adminToken}` }
+  t.equal((await gateway.auth(undefined, '', headers)).headers.authorization, '')
+})
+
+t.test('original must be a path, and too long a one loses its query', async (t) => {
+  const gateway = await startScoped(t)
+  t.equal(await gateway.status(gateway.jwt, '?original=&group=nope'), 400)
+  const { headers } = await gateway.auth(undefined, `?original=/a?x=${'x'.repeat(2100)}`, { accept: 'text/html' })
+  t.match(new URL(headers.location).searchParams.get('rd'), /\/a$/)
+})

@@ -67,7 +67,7 @@ t.test('a malformed credential is a 401', async (t) => {
     `${ida.split('.')[0]}.${part(json)}.AA`,
   ])
   const tokens = ['', '..', 'a.b.c', 'idg_', 'idg_é', 'a b', 'x'.repeat(20_000), `${ida}x`, ...jwts]
-  for (const authorization of ['Bearer', 'Digest x', ...tokens.map((token) => `Bearer ${token}`)]) {
+  for (const authorization of ['Bearer', 'Basic x', ...tokens.map((token) => `Bearer ${token}`)]) {
     t.match(await gateway.auth(null, '', { authorization }), { status: 401, code: 'TOKEN_INVALID' })
     t.match(await gateway.gql(null, '{ __typename }', {}, { authorization }), { status: 401, code: 'TOKEN_INVALID' })
   }

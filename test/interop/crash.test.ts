@@ -18,6 +18,7 @@ for (const [dialect, server] of [
       const env = await databaseEnv(t, server)
       const admin = (await runCli(['token', 'create', '--user', 'admin'], env)).stdout.trim()
       const acknowledged = []
+      const refusals = []
       let sent = 0
       for (let kill = 0; kill < KILLS; kill++) {
         const running = await startServer(t, env)
@@ -33,14 +34,14 @@ for (const [dialect, server] of [
           await mutate(running, admin, `userCreate(input: {email: "${name}@company.example"})`)
           acknowledged.push(name)
         }
-        await single()
+        await Promise.all([single(), write()])
         const writers = [write, single, write, single].map(async (each) => {
           for (;;) await each()
         })
         const ended = Promise.allSettled(writers)
         await sleep((kill * 37) % 300)
         await running.stop('SIGKILL')
-        await ended
+        for (const { reason } of await ended) if (!(reason instanceof TypeError)) refusals.push(reason.message)
       }
 
       const database = await openDatabase({ dataDir: env.IDGATE_DATA_DIR, databaseUrl: env.DATABASE_URL })
@@ -49,7 +50,7 @@ for (const [dialect, server] of [
       const users = await db.user.findMany({ where: { builtIn: null }, include: { memberships: true } })
       const groups = await db.group.findMany({ where: { kind: 'local' }, include: { memberships: true } })
       const names = new Set([...users, ...groups].map(({ name }) => name))
-      t.ok(sent > acknowledged.length && groups.length > 0, 'writes were under way')
+      t.same(refusals, [], 'each writer ended by losing its connection')
       t.same(
         acknowledged.filter((name) => !names.has(name)),
         [],

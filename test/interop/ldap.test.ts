@@ -1,6 +1,7 @@
 import { execFileSync } from 'node:child_process'
 import { readFileSync, writeFileSync } from 'node:fs'
 import t from 'tap'
+import { checkProviders } from '../../src/providers/check.js'
 import { groupNames, viewerOf } from '../support/flow.js'
 import { startGateway } from '../support/gateway.js'
 import { logIn } from '../support/passwords.js'
@@ -117,10 +118,20 @@ t.test('LDAPS and StartTLS verify the certificate', async (t) => {
   }
 })
 
+t.test('config check finds a wrong lookup password, base or filter', async (t) => {
+  const check = async (ldap) => {
+    const { core } = await start(t, ldap)
+    return (await checkProviders(core.providers, core))[0].isOk
+  }
+  const faults = [{ dnAdminPassword: 'wrong' }, { userBaseDN: `ou=none,${BASE}` }, { userFilter: '(a=b)(c=d)' }]
+  t.same([await check({}), ...(await Promise.all(faults.map(check)))], [true, false, false, false])
+})
+
 t.test('a wrong lookup password, or a server that hangs, is a 503 and no wrong password', async (t) => {
   const misled = await start(t, { dnAdminPassword: 'not-the-one' })
   t.equal((await logIn(misled, 'fry', 'fry')).status, 503)
   t.notMatch(JSON.stringify(misled.logs), 'not-the-one')
+  t.match(JSON.stringify(misled.logs), 'InvalidCredentialsError')
   const gateway = await start(t, { timeoutSeconds: 1 })
   slapd.child.kill('SIGSTOP')
   const [hung, other] = await Promise.all([logIn(gateway, 'fry', 'fry'), gateway.auth(gateway.adminToken)])

@@ -77,6 +77,7 @@ for (const name of Object.keys(PROXIES)) {
       'token',
     ]
     const forged = Object.fromEntries(names.map((each) => [`x-auth-request-${each}`, 'forged']))
+    forged.x_auth_request_user_id = 'forged'
     const { seen } = await ask({ ...forged, ...bearer(gateway.jwt), ...cookie(gateway.session) }, '/?scope=x&unknown=1')
     t.match(seen, { 'x-auth-request-user': 'ida', 'x-auth-request-groups': 'everyone,staff', cookie: /^other=1$/ })
     t.notMatch(
@@ -88,6 +89,10 @@ for (const name of Object.keys(PROXIES)) {
       (await ask({ ...cookie(gateway.session), authorization: 'Key of-the-backend' })).seen.authorization,
       'Key of-the-backend',
     )
+
+    const dropping = await ask({ ...bearer(gateway.jwt), connection: 'X-Auth-Request-Groups' })
+    t.ok(dropping.status === 400 || dropping.seen['x-auth-request-groups'], 'nor can a client have one dropped')
+    t.match((await ask(bearer(gateway.jwt))).headers, { 'x-ratelimit-limit': '20' })
 
     t.match(await ask(forged), { status: 401, headers: { 'www-authenticate': /^Bearer realm="idgate"$/ } })
     t.match(await ask(bearer(await gateway.signIn('sam')), '/?satisfy=any'), {

@@ -2,7 +2,7 @@ import { once } from 'node:events'
 import { simpleParser } from 'mailparser'
 import { SMTPServer } from 'smtp-server'
 
-/** A real SMTP server on loopback. `mails` holds `{ to, subject, text, link, secret }`. */
+/** A real SMTP server on loopback, which knows no mailbox `refused*`. `mails` holds `{ to, subject, text, link, secret }`. */
 export async function startSmtp(t) {
   const mails = []
   const server = new SMTPServer({
@@ -10,9 +10,10 @@ export async function startSmtp(t) {
     disabledCommands: ['STARTTLS'],
     disableReverseLookup: true,
     closeTimeout: 1,
+    onRcptTo: ({ address }, _, done) => done(address.startsWith('refused') ? new Error('No such mailbox') : undefined),
     async onData(stream, { envelope }, done) {
       const { subject, text } = await simpleParser(stream)
-      const [link, secret] = /http\S+secret=(\S+)/.exec(text) ?? []
+      const [link, secret] = /http\S+?secret=([\w-]+)\S*/.exec(text) ?? []
       mails.push({ to: envelope.rcptTo[0].address, subject, text, link, secret })
       done()
     },

@@ -1,7 +1,8 @@
 import { z } from 'zod'
+import { ACTIONS, matchesAction } from '../../domain/event.js'
 import type { Webhook } from '../../domain/webhook.js'
 import { isSecureUrl, SECURE_URL_REMEDY } from '../urls.js'
-import { block, list, parsed, secret, text } from './fields.js'
+import { block, list, parsed, secret } from './fields.js'
 
 const webhook = block({
   id: parsed(
@@ -15,7 +16,12 @@ const webhook = block({
       (value) => !value.startsWith('whsec_') || /^whsec_[A-Za-z\d+/]+=*$/.test(value),
       'must be base64 after whsec_',
     ),
-  events: list(text),
+  events: list(
+    parsed(
+      (pattern) => (ACTIONS.some((action) => matchesAction(pattern, action)) ? pattern : undefined),
+      'must be an action such as group.addMember, or its noun and a dot, as in user.',
+    ),
+  ),
 }).transform(({ id, url, secret, events = [] }, context): Webhook => {
   if (id && url && secret) return { id, url, secret, events }
   context.addIssue({ code: 'custom', message: 'needs an id, a url and a secret' })

@@ -31,8 +31,8 @@ export const passwords: Resolvers = {
       requestPayload(core, confirmEmailChange(core, actor, secret)),
     emailChangeCancel: (_, { secret }, { core, actor }) => requestPayload(core, cancelEmailChange(core, actor, secret)),
     emailChangeApprove: (_, { user }, { core, actor }) => userPayload(approveEmailChange(core, actor, user)),
-    passwordResetRequest: (_, { email }, { core, actor }) =>
-      requestPayload(core, requestPasswordReset(core, actor, email)),
+    passwordResetRequest: (_, { email, rd }, { core, actor }) =>
+      requestPayload(core, requestPasswordReset(core, actor, email, rd)),
     passwordReset: (_, { secret, newPassword }, context) =>
       sessionPayload(context, resetPassword(context.core, context.actor, secret, newPassword)),
     passwordChange: (_, args, { core, actor }) => userPayload(changePassword(core, actor, args)),

@@ -21,10 +21,7 @@ export const sessions: Resolvers = {
     sessionCreate: (_, { input }, context) =>
       sessionPayload(context, signInWithPassword(context.core, context.actor, input)),
     sessionEnd: (_, { rd }, { core, actor, browser }) =>
-      attempt(async () => {
-        browser.clearSession()
-        return { url: await logOut(core, actor, rd) }
-      }),
+      attempt(async () => ({ url: await logOut(core, actor, browser.clearSession(), rd) })),
     sessionRevoke: (_, { id }, { core, actor }) =>
       attempt(async () => ({ deletedId: await revokeSession(core, actor, id) })),
     sessionRevokeAll: (_, { user }, { core, actor }) => userPayload(revokeAllSessions(core, actor, user)),

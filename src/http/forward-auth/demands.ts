@@ -80,6 +80,7 @@ export function demandsOf(url: string): Demands {
   const start = url.indexOf('?')
   if (start < 0) return NONE
   const end = url.search(ORIGINAL)
+  if (end >= 0 && !originalPathIn(url)?.startsWith('/')) throw malformed('original must come last, and be a path.')
   const text = url.slice(start + 1, end < 0 ? undefined : end)
   let demands = parsed.get(text)
   if (!demands) parsed.set(text, (demands = parse(text)))

@@ -1,5 +1,6 @@
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import type { ErrorCode } from '../../domain/errors.js'
+import { MAX_RETURN_URL } from '../../domain/redirect.js'
 import { startFailure } from '../errors.js'
 import type { Site } from '../site.js'
 import { type Demands, originalPathIn } from './demands.js'
@@ -18,7 +19,11 @@ function isNavigation({ headers, method }: FastifyRequest): boolean {
 function wantedUrl(request: FastifyRequest): string | undefined {
   const { 'x-forwarded-host': host, 'x-forwarded-uri': uri } = request.headers
   const path = originalPathIn(request.url) ?? (host === request.host && typeof uri === 'string' ? uri : undefined)
-  return path?.startsWith('/') ? `${request.protocol}://${request.host}${path}` : undefined
+  if (!path?.startsWith('/')) return undefined
+  // A URL that is too long to return to must not keep anyone from signing in.
+  return [path, path.replace(/\?.*/s, ''), '/']
+    .map((each) => `${request.protocol}://${request.host}${each}`)
+    .find((url) => (URL.parse(url)?.href ?? url).length <= MAX_RETURN_URL)
 }
 
 /** Answers a request that `/auth` does not let through, and gives the code. */
@@ -29,8 +34,8 @@ export function refuse(
   error: unknown,
   demands?: Demands,
 ): ErrorCode {
-  const { code, message, statusCode } = startFailure(error, request, reply)
-  if (code === 'FORBIDDEN' && demands?.scopes.length) {
+  const { code, message, field, statusCode } = startFailure(error, request, reply)
+  if (code === 'FORBIDDEN' && field === 'scope' && demands) {
     reply.header(
       'www-authenticate',
       `Bearer realm="idgate", error="insufficient_scope", scope="${demands.scopes.join(' ')}"`,

@@ -8,6 +8,7 @@ import { anonymousCaller } from '../../services/auth/authenticate.js'
 import { countRequest } from '../../services/quotas/rates.js'
 import { requireLifetime } from '../../services/tokens/lifetime.js'
 import { delegate } from '../../services/tokens/delegate.js'
+import { mentionsToken } from '../authorization.js'
 import { foreignCookies } from '../cookies.js'
 import { callerOf, credentialOf, isRefusal, type Presented, requireAudience } from '../credentials.js'
 import { headerValue, identityHeaders } from '../identity-headers.js'
@@ -17,7 +18,7 @@ import { refuse } from './refusal.js'
 
 function requireHeld(
   caller: Caller,
-  what: string,
+  what: 'scope' | 'group',
   wanted: readonly string[],
   any: boolean,
   holds: (name: string) => boolean,
@@ -26,13 +27,17 @@ function requireHeld(
   // The anonymous user may well have it after signing in.
   const code = caller.credential.kind === 'anonymous' ? 'UNAUTHENTICATED' : 'FORBIDDEN'
   const missing = wanted.filter((name) => !holds(name)).join(any ? "' or '" : "' and '")
-  throw new IdgateError(code, `This needs ${what} '${missing}'.`)
+  throw new IdgateError(
+    code,
+    `This needs ${what === 'scope' ? 'the scope' : 'membership of the group'} '${missing}'.`,
+    { field: what },
+  )
 }
 
 function checkDemands(caller: Caller, { scopes, groups, any, service }: Demands): void {
   requireAudience(caller, service)
-  requireHeld(caller, 'the scope', scopes, any, (scope) => caller.scopes.includes(scope))
-  requireHeld(caller, 'membership of the group', groups, any, (group) => caller.account.groupKeys.has(groupKey(group)))
+  requireHeld(caller, 'scope', scopes, any, (scope) => caller.scopes.includes(scope))
+  requireHeld(caller, 'group', groups, any, (group) => caller.account.groupKeys.has(groupKey(group)))
 }
 
 const isSlow = (demands: Demands): boolean =>
@@ -96,7 +101,8 @@ export function forwardAuth(app: FastifyInstance, site: Site): void {
     }
     // For the proxy to send on in place of the client's, so that a backend never sees a credential of idgate's.
     if (headers.authorization !== undefined)
-      answer.authorization = presented?.by === 'header' ? '' : headers.authorization
+      answer.authorization =
+        presented?.by === 'header' || mentionsToken(headers.authorization) ? '' : headers.authorization
     if (headers.cookie !== undefined) answer.cookie = foreignCookies(headers.cookie)
     if (isSlow(demands)) Object.assign(answer, reply.getHeaders())
     metrics.countAuth('OK')

@@ -10,7 +10,18 @@ import { type Session, sessionsOf } from '../../services/sessions/list.js'
 import { passwordMinLength } from '../../services/settings/effective.js'
 import { noticesOf } from '../../services/users/query.js'
 import { type Content, html } from './html.js'
-import { accountHint, action, alert, currentPassword, field, form, link, newPassword, note } from './parts.js'
+import {
+  accountHint,
+  action,
+  alert,
+  currentPassword,
+  field,
+  form,
+  link,
+  newPassword,
+  note,
+  type Typed,
+} from './parts.js'
 import { takesPassword } from './sign-in.js'
 import type { Visit } from './visit.js'
 
@@ -25,7 +36,7 @@ const NOTICES: Record<NoticeCode, (value: string, provider: string) => string> =
   NAME_GENERATED: (name, provider) =>
     `The name ${name} is taken, so you got another. If that account is yours, discard this one, sign in to that, and link ${provider} there.`,
   SYNC_PAUSED: (name, provider) =>
-    `${provider} calls you ${name}, which is taken here. Change it there to let your profile follow again.`,
+    `${provider} calls you ${name}, which is taken here. Change it there, sign in again, and choose to follow that profile.`,
   EMAIL_TAKEN: (email, provider) =>
     `${provider} gives ${email} as your email, but another account has it. An administrator can merge the two.`,
   IDENTITY_CONFLICT: (_, provider) =>
@@ -45,11 +56,20 @@ const when = (time: Date): string => `${time.toISOString().slice(0, 16).replace(
 const labelOf = ({ core }: Visit, id: string | undefined): string =>
   core.providers.find((each) => each.id === id)?.label ?? id ?? ''
 
-const disclosure = (title: string, content: Content) =>
-  html`<details>
+/** A form that stays closed until it is asked for, or has been refused. `fields` gets only what was typed into this one. */
+function disclosure(
+  visit: Visit,
+  title: string,
+  route: string,
+  button: string,
+  fields: (typed: Typed) => Content,
+): Content {
+  const isOpen = visit.request.url === visit.path(route)
+  return html`<details ${isOpen && html`open`}>
     <summary>${title}</summary>
-    ${content}
+    ${form(visit, route, button, fields(isOpen ? visit : { failure: undefined, text: () => '' }))}
   </details>`
+}
 
 function noticeView(visit: Visit, { code, value, provider }: Notice): Content {
   const discard = code === 'NAME_GENERATED' && action(visit, '/account/discard', 'Discard this account')
@@ -90,11 +110,10 @@ function linkView(visit: Visit, provider: ProviderView): Content {
   const { id, label } = provider
   if (!takesPassword(provider))
     return html`<div class="actions">${action(visit, `/account/link/${id}`, `Link ${label}`)}</div>`
-  const fields = [
-    field(visit, { name: 'username', id: `${id}-username`, label: `Name at ${label}`, autocomplete: 'username' }),
-    currentPassword(visit, { id: `${id}-password` }),
-  ]
-  return disclosure(`Link ${label}`, form(visit, `/account/link/${id}`, 'Link', fields))
+  return disclosure(visit, `Link ${label}`, `/account/link/${id}`, 'Link', (typed) => [
+    field(typed, { name: 'username', id: `${id}-username`, label: `Name at ${label}`, autocomplete: 'username' }),
+    currentPassword(typed, { id: `${id}-password` }),
+  ])
 }
 
 function sessionView(visit: Visit, { id, name, identity, address, createdAt }: Session): Content {
@@ -108,15 +127,17 @@ function sessionView(visit: Visit, { id, name, identity, address, createdAt }: S
 }
 
 async function passwordView(visit: Visit, user: User, hasOne: boolean): Promise<Content> {
-  const current = hasOne && currentPassword(visit, { name: 'currentPassword', label: 'Current password' })
-  const fields = [
-    accountHint(user.email ?? user.name),
-    current,
-    newPassword(visit, await passwordMinLength(visit.core)),
-  ]
+  const least = await passwordMinLength(visit.core)
   return disclosure(
+    visit,
     hasOne ? 'Change password' : 'Add a password',
-    form(visit, '/account/password', 'Save password', fields),
+    '/account/password',
+    'Save password',
+    (typed) => [
+      accountHint(user.email ?? user.name),
+      hasOne && currentPassword(typed, { name: 'currentPassword', label: 'Current password' }),
+      newPassword(typed, least),
+    ],
   )
 }
 
@@ -137,23 +158,11 @@ export async function accountPage(visit: Visit): Promise<void> {
     visit.failure?.code === 'RECENT_SIGN_IN_REQUIRED' &&
     html`<p>${link(visit.path('/login', { fresh: '1' }), 'Sign in again')}</p>`
   const edits = !user.syncIdentityId && [
-    disclosure(
-      'Change full name',
-      form(
-        visit,
-        '/account/profile',
-        'Save name',
-        field(visit, { name: 'displayName', label: 'Full name', autocomplete: 'name' }),
-      ),
+    disclosure(visit, 'Change full name', '/account/profile', 'Save name', (typed) =>
+      field(typed, { name: 'displayName', label: 'Full name', autocomplete: 'name' }),
     ),
-    disclosure(
-      'Change email',
-      form(
-        visit,
-        '/account/email',
-        'Ask for the change',
-        field(visit, { name: 'email', label: 'New email', autocomplete: 'email' }),
-      ),
+    disclosure(visit, 'Change email', '/account/email', 'Ask for the change', (typed) =>
+      field(typed, { name: 'email', label: 'New email', autocomplete: 'email' }),
     ),
   ]
   const content = [

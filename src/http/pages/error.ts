@@ -1,4 +1,5 @@
 import type { ErrorCode } from '../../domain/errors.js'
+import { returnUrlIfAllowed } from '../../services/sessions/flow.js'
 import { html } from './html.js'
 import { alert, link } from './parts.js'
 import type { Visit } from './visit.js'
@@ -16,6 +17,13 @@ const AGAIN: Advice = [
   'Start again. If it goes on, give your administrator the code below.',
   'Back to sign-in',
   '/login?fresh=1',
+]
+
+const EMAIL_LINK: Advice = [
+  'This link no longer works',
+  'Your account shows which email it has now.',
+  'Go to your account',
+  '/account',
 ]
 
 const ADVICE: Partial<Record<ErrorCode, Advice>> = {
@@ -43,12 +51,19 @@ const ADVICE: Partial<Record<ErrorCode, Advice>> = {
 
 export function errorPage(visit: Visit): void {
   const { code = 'UNAVAILABLE', statusCode } = visit.failure ?? {}
-  const [title, next, label, route] = ADVICE[code] ?? (statusCode === 401 ? OTHER_ACCOUNT : AGAIN)
+  const ofEmail =
+    code === 'LINK_INVALID' && visit.request.routeOptions.url?.includes('/email/') ? EMAIL_LINK : undefined
+  const [title, next, label, route] = ofEmail ?? ADVICE[code] ?? (statusCode === 401 ? OTHER_ACCOUNT : AGAIN)
+  const [path = '', search] = route.split('?')
+  const query = {
+    ...Object.fromEntries(new URLSearchParams(search)),
+    rd: returnUrlIfAllowed(visit.core, visit.fields.rd),
+  }
   visit.show(
     title,
     html`${alert(visit)}
       <p>${next}</p>
-      ${link(visit.path(route), label, 'button primary')}
+      ${link(visit.path(path, query), label, 'button primary')}
       <p class="soft">${code} · request ${visit.request.id}</p>`,
   )
 }

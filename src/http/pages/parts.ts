@@ -37,9 +37,11 @@ interface Field {
   readonly more?: Html
 }
 
+export type Typed = Pick<Visit, 'failure' | 'text'>
+
 /** What was typed comes back after a refusal, but for passwords. */
 export function field(
-  visit: Visit,
+  visit: Typed,
   { name, label, autocomplete, id = name, hint, optional, focus, more }: Field,
 ): Html {
   const isSecret = autocomplete.endsWith('password')
@@ -62,10 +64,10 @@ export function field(
     ${hint && html`<small id="${id}-hint" aria-live="polite">${hint}</small>`}`
 }
 
-export const currentPassword = (visit: Visit, more: Partial<Field> = {}) =>
+export const currentPassword = (visit: Typed, more: Partial<Field> = {}) =>
   field(visit, { name: 'password', label: 'Password', autocomplete: 'current-password', ...more })
 
-export const newPassword = (visit: Visit, least: number, more: Partial<Field> = {}) =>
+export const newPassword = (visit: Typed, least: number, more: Partial<Field> = {}) =>
   field(visit, {
     name: 'newPassword',
     label: 'New password',

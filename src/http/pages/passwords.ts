@@ -11,7 +11,8 @@ import { accountHint, alert, currentPassword, field, form, link, newPassword } f
 import { enter } from './sign-in.js'
 import type { Pages, Visit } from './visit.js'
 
-const backToSignIn = (visit: Visit) => html`<p class="links">${link(visit.path('/login'), 'Back to sign-in')}</p>`
+const backToSignIn = (visit: Visit) =>
+  html`<p class="links">${link(visit.path('/login', { rd: visit.rd }), 'Back to sign-in')}</p>`
 
 const emailField = (visit: Visit) =>
   field(visit, { name: 'email', label: 'Email', autocomplete: 'username', focus: true })
@@ -42,7 +43,11 @@ async function signUpPage(visit: Visit): Promise<void> {
       more,
     }),
   ]
-  visit.show('Create an account', [alert(visit), form(visit, '/signup', 'Create account', fields), backToSignIn(visit)])
+  visit.show('Create an account', [
+    alert(visit),
+    form(visit, '/signup', 'Create account', fields, { rd: visit.rd }),
+    backToSignIn(visit),
+  ])
 }
 
 async function resetPage(visit: Visit): Promise<void> {
@@ -52,7 +57,7 @@ async function resetPage(visit: Visit): Promise<void> {
   if (!secret)
     return visit.show('Reset your password', [
       alert(visit),
-      form(visit, '/reset', 'Send me a link', emailField(visit)),
+      form(visit, '/reset', 'Send me a link', emailField(visit), { rd: visit.rd }),
       backToSignIn(visit),
     ])
   const { user } = await peekLink(core, secret, SETTING).catch(orFailure(visit))
@@ -63,7 +68,7 @@ async function resetPage(visit: Visit): Promise<void> {
   visit.show('Choose a password', [
     html`<p class="soft">For ${user.email ?? user.name}</p>`,
     alert(visit),
-    form(visit, '/reset', 'Save and sign in', fields, { secret }),
+    form(visit, '/reset', 'Save and sign in', fields, { secret, rd: visit.rd }),
   ])
 }
 
@@ -80,6 +85,7 @@ async function verifyPage(visit: Visit): Promise<void> {
     alert(visit),
     form(visit, '/verify', 'Confirm and sign in', [accountHint(email ?? ''), currentPassword(visit, { focus: true })], {
       secret,
+      rd: visit.rd,
     }),
     html`<p class="links">${link(visit.path('/reset'), 'Not your password? Choose a new one')}</p>`,
   ])
@@ -95,6 +101,7 @@ export const passwordPages: Pages = {
         password: visit.text('password'),
         name,
         displayName,
+        rd: visit.rd,
       })
       awaitLink(visit, `We have written to ${visit.text('email')} with the next step.`)
     }, signUpPage),
@@ -102,10 +109,10 @@ export const passwordPages: Pages = {
   'GET /reset': resetPage,
   'POST /reset': (visit) =>
     visit.submit(async () => {
-      const { core, actor, fields } = visit
+      const { core, actor, fields, rd } = visit
       if (fields.secret)
-        return enter(visit, await resetPassword(core, actor, fields.secret, visit.text('newPassword')), undefined)
-      await requestPasswordReset(core, actor, visit.text('email'))
+        return enter(visit, await resetPassword(core, actor, fields.secret, visit.text('newPassword')), rd)
+      await requestPasswordReset(core, actor, visit.text('email'), rd)
       awaitLink(
         visit,
         `If ${visit.text('email')} has an account with a password, a link is on its way. It works for an hour.`,
@@ -119,7 +126,7 @@ export const passwordPages: Pages = {
         enter(
           visit,
           await verifyEmail(visit.core, visit.actor, visit.text('secret'), visit.text('password')),
-          undefined,
+          visit.rd,
         ),
       verifyPage,
     ),
@@ -127,8 +134,15 @@ export const passwordPages: Pages = {
   async 'GET /email/confirm'(visit) {
     const secret = visit.text('secret')
     const { user, data } = await peekLink(visit.core, secret, ['change'])
+    if (visit.actor.caller?.account.user.id !== user.id) {
+      const rd = visit.path('/email/confirm', { secret })
+      return visit.show('Confirm your new email', [
+        html`<p>Sign in as ${user.name} to make ${data} its address. If that is not your account, close this page.</p>`,
+        link(visit.path('/login', { rd, fresh: '1' }), 'Sign in', 'button primary'),
+      ])
+    }
     visit.show('Confirm your new email', [
-      html`<p>Make ${data} the address of the account ${user.name}? If that is not your account, close this page.</p>`,
+      html`<p>Make ${data} the address of the account ${user.name}?</p>`,
       form(visit, '/email/confirm', 'Confirm', '', { secret }),
     ])
   },

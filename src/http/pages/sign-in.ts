@@ -16,7 +16,17 @@ import type { Pages, Visit } from './visit.js'
 export const takesPassword = ({ protocol }: Pick<ProviderView, 'protocol'>): boolean =>
   ['basic', 'ldap', 'custom'].includes(protocol)
 
+const isNavigationElsewhere = ({ request }: Visit, home: URL): boolean =>
+  request.headers['sec-fetch-mode'] === 'navigate' && request.hostname !== home.hostname
+
 export async function startFlow(visit: Visit, provider: string, options: FlowOptions): Promise<void> {
+  // The flow's cookie must be set on the host that the provider returns to. A proxy may hide that it is, hence `here`.
+  const home = new URL(visit.core.publicUrl())
+  if (!options.link && !visit.fields.here && isNavigationElsewhere(visit, home)) {
+    return visit.go(
+      home.origin + visit.path(`/login/${provider}`, { rd: visit.rd, fresh: visit.fields.fresh, here: '1' }),
+    )
+  }
   const { url, state, sealed } = await beginFlow(visit.core, visit.actor, provider, options)
   visit.cookies.setFlow(state, sealed)
   visit.go(url)
@@ -47,8 +57,8 @@ async function passwordForm(visit: Visit, { id, protocol, allowsSignUp }: Provid
     mustChange && newPassword(visit, await passwordMinLength(visit.core)),
   ]
   const links = [
-    link(visit.path('/reset'), 'Forgot your password?'),
-    allowsSignUp && link(visit.path('/signup'), 'Create an account'),
+    link(visit.path('/reset', { rd }), 'Forgot your password?'),
+    allowsSignUp && link(visit.path('/signup', { rd }), 'Create an account'),
   ]
   return [
     form(visit, `/login/${id}`, 'Sign in', fields, { rd }),
@@ -104,8 +114,8 @@ async function callback(visit: Visit): Promise<void> {
 }
 
 async function leave(visit: Visit): Promise<void> {
-  visit.cookies.clearSession()
-  visit.go((await logOut(visit.core, visit.actor, visit.fields.rd)) ?? visit.path('/logout/done'))
+  const held = visit.cookies.clearSession()
+  visit.go((await logOut(visit.core, visit.actor, held, visit.fields.rd)) ?? visit.path('/logout/done'))
 }
 
 export const signInPages: Pages = {

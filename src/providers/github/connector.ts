@@ -78,11 +78,13 @@ export function githubConnector(config: GithubProviderConfig, { fetch }: Outside
     const inTeams = (await list('/user/teams', teamItem, authorization)).map(
       ({ slug, organization }) => `${organization.login}/${slug}`,
     )
-    const groups = [...own, ...inTeams]
-      .map((name) => name.toLowerCase())
-      .filter((name) => known.has(name.split('/')[0]))
-    if (groups.some((name) => organizations.includes(name) || teams.includes(name))) return groups
-    throw signInFailed(
+    return [...own, ...inTeams].map((name) => name.toLowerCase()).filter((name) => known.has(name.split('/')[0]))
+  }
+
+  function refusalOf(groups: readonly string[]) {
+    if (known.size === 0 || groups.some((name) => organizations.includes(name) || teams.includes(name)))
+      return undefined
+    return signInFailed(
       'you are in none of the GitHub organizations or teams that may sign in, or have not granted access to it',
     )
   }
@@ -130,7 +132,7 @@ export function githubConnector(config: GithubProviderConfig, { fetch }: Outside
         email_verified: primary?.verified,
         groups,
       }
-      return { assertion: readAssertion(config, claims), memo: { token } }
+      return { assertion: readAssertion(config, claims), memo: { token }, refusal: refusalOf(groups) }
     },
 
     // GitHub asks which organizations to release only when there is no grant.

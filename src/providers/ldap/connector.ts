@@ -82,8 +82,6 @@ export function ldapConnector(config: LdapProviderConfig): PasswordConnector {
   }
 
   async function signIn(client: Client, username: string, password: string): Promise<SignIn | undefined> {
-    if (tls === 'starttls') await client.startTLS(tlsOptions())
-    if (bind) await client.bind(bind.dn, bind.password)
     const person = await findPerson(client, username)
     const groups = person && (await groupsOf(client, person))
     // After a dropped connection the library would connect again without StartTLS.
@@ -108,32 +106,42 @@ export function ldapConnector(config: LdapProviderConfig): PasswordConnector {
     return { assertion: readAssertion(config, claims) }
   }
 
+  /** Runs `work` on a connection of its own, bound as the lookup account. */
+  async function connected<T>(work: (client: Client) => Promise<T>): Promise<T> {
+    const url = `${tls === 'ldaps' ? 'ldaps' : 'ldap'}://${isIP(host) === 6 ? `[${host}]` : host}:${port}`
+    const client = new Client({
+      url,
+      timeout: timeoutMs,
+      connectTimeout: timeoutMs,
+      ...(tls === 'ldaps' && { tlsOptions: tlsOptions() }),
+    })
+    async function run() {
+      if (tls === 'starttls') await client.startTLS(tlsOptions())
+      if (bind) await client.bind(bind.dn, bind.password)
+      return work(client)
+    }
+    let timer: NodeJS.Timeout | undefined
+    // The library's time-outs leave out the handshake of StartTLS.
+    const late = new Promise<never>(
+      (_, reject) => (timer = setTimeout(() => reject(new Error('timed out')), 3 * timeoutMs)),
+    )
+    try {
+      return await Promise.race([run(), late])
+    } catch (error) {
+      throw error instanceof IdgateError ? error : providerDown(config, `${(error as Error).name}: ${messageOf(error)}`)
+    } finally {
+      clearTimeout(timer)
+      client.unbind().catch(() => undefined)
+    }
+  }
+
   return {
     kind: 'password',
-    async check(username, password) {
-      if (!password) return undefined
-      const url = `${tls === 'ldaps' ? 'ldaps' : 'ldap'}://${isIP(host) === 6 ? `[${host}]` : host}:${port}`
-      const client = new Client({
-        url,
-        timeout: timeoutMs,
-        connectTimeout: timeoutMs,
-        ...(tls === 'ldaps' && { tlsOptions: tlsOptions() }),
-      })
-      let timer: NodeJS.Timeout | undefined
-      // The library's time-outs leave out the handshake of StartTLS.
-      const late = new Promise<never>(
-        (_, reject) => (timer = setTimeout(() => reject(new Error('timed out')), 3 * timeoutMs)),
-      )
-      try {
-        return await Promise.race([signIn(client, username, password), late])
-      } catch (error) {
-        throw error instanceof IdgateError
-          ? error
-          : providerDown(config, `${(error as Error).name}: ${messageOf(error)}`)
-      } finally {
-        clearTimeout(timer)
-        client.unbind().catch(() => undefined)
-      }
+    check: async (username, password) =>
+      password ? connected((client) => signIn(client, username, password)) : undefined,
+    async probe() {
+      await connected((client) => findPerson(client, randomUUID()))
+      return 'the search for users works'
     },
   }
 }

@@ -56,6 +56,8 @@ export function claimsOf(assertion: Element): Claims {
     }
   }
   const first = (names: readonly string[]) => names.map((name) => values.get(name)).find((found) => found?.length)
+  // Of several addresses, the first counts.
+  for (const name of ['email', ...(ALIASES.email ?? [])]) values.get(name)?.splice(1)
   const claims: Record<string, unknown> = Object.fromEntries(values)
   for (const [short, others] of Object.entries(ALIASES)) {
     const found = first([short, ...others])

@@ -77,6 +77,8 @@ export function samlConnector(config: SamlProviderConfig, outside: Outside): Red
   return {
     kind: 'redirect',
 
+    probe: async () => `signing certificates: ${(await currentIdp()).certificates.length}`,
+
     async begin(request) {
       return {
         url: await library(await currentIdp(), request, request.fresh).getAuthorizeUrlAsync(

@@ -21,7 +21,7 @@ export async function admitAccount(core: Core, db: Db, user: User, settings: Eff
     groups: groups.names,
     groupKeys,
     scopes: scopesOf(user, groupKeys, settings),
-    // The built-in admin has only a password, and cannot be locked out.
+    // The built-in admin cannot be locked out.
     adminMethods: admin && requireAdminSecondFactor && !user.builtIn ? secondFactorMethods : undefined,
     validUntil: Math.min(groups.validUntil, user.expiresAt?.getTime() ?? Infinity),
   }

@@ -7,6 +7,7 @@ import { followGroups } from '../groups/asserted.js'
 import { asIdentity, insertIdentity, removeIdentity, replaceSubjects, WITH_SUBJECTS } from '../identities/records.js'
 import { freeName, insertUser, suggestedName } from '../users/create.js'
 import { leaveNotice, saveUser } from '../users/records.js'
+import { renameSignUp } from '../users/sign-ups.js'
 
 export interface Applied {
   readonly user: User
@@ -25,7 +26,7 @@ export async function applyCreation(
 ): Promise<Applied> {
   const id = randomUUID()
   const user = await insertUser(tx, {
-    name: await freeName(tx, profile.username ?? suggestedName(tx.core, profile.email ?? null, name)),
+    name: await freeName(tx, profile.username ?? (await suggestedName(tx.core, profile.email ?? null, name))),
     email: profile.email ?? null,
     emailState: profile.emailArtificial ? 'artificial' : 'verified',
     displayName: profile.displayName,
@@ -42,7 +43,9 @@ export async function applyArrival(tx: Tx, origin: Origin, arrival: Arrival): Pr
   const { identity: previous, profile, subjects } = arrival
   const { provider } = origin
   const userId = arrival.user.id
-  const user = arrival.reclaim ? await reclaim(tx, arrival.user) : arrival.user
+  const user = arrival.reclaim
+    ? await reclaim(tx, await renameSignUp(tx, arrival.user, { displayName: profile?.displayName }))
+    : arrival.user
   const kept = arrival.action === 'match' ? previous : undefined
   tx.touch(userId)
 

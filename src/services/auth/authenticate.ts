@@ -45,16 +45,18 @@ export function authenticate(core: Core, token: string, address?: string): Promi
   return cachedOr(core, token, () => prove(core, token, address))
 }
 
+/** A key of the cache that no client can send as a token, since tokens are trimmed. */
+const ownKey = (text: string): string => `\n${text}`
+
 /** The user `userId`, with the holder of `token` as the impersonator. */
 export function authenticateAs(core: Core, token: string, userId: string, address?: string): Promise<Caller> {
-  return cachedOr(core, `${token}\n${userId}`, async () =>
+  return cachedOr(core, ownKey(`${userId} ${token}`), async () =>
     actAs(core, await prove(core, token, address), userId, address),
   )
 }
 
 export function anonymousCaller(core: Core): Promise<Caller> {
-  // Never a token's key: tokens are trimmed.
-  return cachedOr(core, '\n', () => proveAnonymous(core))
+  return cachedOr(core, ownKey(''), () => proveAnonymous(core))
 }
 
 async function cachedOr(core: Core, key: string, load: () => Promise<Proof>): Promise<Caller> {

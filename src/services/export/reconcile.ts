@@ -21,6 +21,10 @@ const valuesOf = (lines: readonly Line[], column: string): string[] =>
  */
 export class Reconciler {
   readonly #ids = new Map<unknown, string>()
+  /** Users and identities that are left out, with all that rests on them. */
+  readonly #dropped = new Set<unknown>()
+  /** Users that are here under the same id: what they lack of the export's credentials was revoked. */
+  readonly #present = new Set<unknown>()
   readonly #fromStartUp: ReadonlySet<string>
   #sawGroups = false
 
@@ -47,14 +51,25 @@ export class Reconciler {
 
   /** The lines that are to be inserted. */
   async reconcile(type: string, given: readonly Line[]): Promise<readonly Line[]> {
-    const lines = this.#ids.size === 0 ? given : given.map((line) => this.#repoint(line))
+    const lines = this.isUnused
+      ? given
+      : given.filter((line) => this.#isWanted(type, line)).map((line) => this.#repoint(line))
     if (type === 'user') return this.#users(lines)
     if (type === 'group') return this.#groups(lines)
-    if (type === 'identity' || type === 'subject') await this.#checkIdentities(type, lines)
+    if (type === 'identity' && !this.isUnused) return this.#identities(lines)
+    if (type === 'subject' && !this.isUnused) await this.#checkSubjects(lines)
+    if (type === 'signingKey' && !this.isUnused && (await this.job.tx.db.signingKey.count()) > 0) return []
     if (type === 'setting') await this.#checkSettings(lines)
     if (type !== 'event' || this.isUnused) return lines
     this.job.report.warnOnce('file', 'This database has a history of its own, so that of the export was left out.')
     return []
+  }
+
+  #isWanted(type: string, { row }: Line): boolean {
+    if ((type === 'token' || type === 'link') && this.#present.has(row.userId)) return false
+    if (![...ID_COLUMNS, 'identityId'].some((column) => this.#dropped.has(row[column]))) return true
+    if (type === 'identity') this.#dropped.add(row.id)
+    return false
   }
 
   #repoint({ at, row }: Line): Line {
@@ -85,8 +100,20 @@ export class Reconciler {
       const users = await db.user.findMany({ where: { [column]: { in: valuesOf(lines, column) } } })
       matches.push(new Map(users.map((user) => [user[column], user])))
     }
+    const ids = { in: this.isUnused ? [] : valuesOf(lines, 'id') }
+    const merged = await db.alias.findMany({ where: { kind: 'id', value: ids }, include: { user: true } })
+    for (const { value, user } of merged) matches[0]?.set(value, user)
+    const known = new Set<unknown>(
+      (await db.reservedName.findMany({ where: { userId: ids } })).map(({ userId }) => userId),
+    )
+    for (const id of [...known, ...merged.map(({ value }) => value)]) this.#present.add(id)
     const fresh: Line[] = []
     for (const line of lines) {
+      if (known.has(line.row.id) && !matches[0]?.has(line.row.id)) {
+        this.#dropped.add(line.row.id)
+        this.job.report.warn(line.at, `'${String(line.row.name)}' was deleted here, and is left out.`)
+        continue
+      }
       const found = columns.map((column, index) => matches[index]?.get(line.row[column])).find(Boolean)
       if (!found) fresh.push(line)
       else if (this.isUnused && found.id !== line.row.id && this.#fromStartUp.has(found.id))
@@ -159,16 +186,22 @@ export class Reconciler {
     return fresh
   }
 
-  async #checkIdentities(type: 'identity' | 'subject', lines: readonly Line[]): Promise<void> {
-    if (this.isUnused) return
-    const { tx, report } = this.job
-    const passwords = lines.filter(({ row }) => type === 'identity' && row.provider === PASSWORD_PROVIDER)
-    for (const held of await tx.db.identity.findMany({
-      where: { provider: PASSWORD_PROVIDER, userId: { in: valuesOf(passwords, 'userId') } },
-    })) {
-      const rival = passwords.find(({ row }) => row.userId === held.userId && row.id !== held.id)
-      if (rival) report.problem(rival.at, 'This user has another password here.', 'IDENTITY_CONFLICT')
+  /** A user who has a password here keeps that. */
+  async #identities(lines: readonly Line[]): Promise<Line[]> {
+    const where = { provider: PASSWORD_PROVIDER, userId: { in: valuesOf(lines, 'userId') } }
+    const held = new Map<unknown, string>(
+      (await this.job.tx.db.identity.findMany({ where })).map(({ userId, id }) => [userId, id]),
+    )
+    for (const { at, row } of lines) {
+      if (row.provider !== PASSWORD_PROVIDER || (held.get(row.userId) ?? row.id) === row.id) continue
+      this.#dropped.add(row.id)
+      this.job.report.warnOnce(at, 'Users who have a password here keep it.')
     }
+    return lines.filter(({ row }) => !this.#dropped.has(row.id))
+  }
+
+  async #checkSubjects(lines: readonly Line[]): Promise<void> {
+    const { tx, report } = this.job
     for (const { value, provider, claim, identityId } of await tx.db.subject.findMany({
       where: { value: { in: valuesOf(lines, 'value') } },
     })) {

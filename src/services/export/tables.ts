@@ -75,7 +75,7 @@ export const TABLES: Readonly<Record<string, Table>> = {
     model: 'Alias',
     key: ['value', 'kind'],
     references: ofUser,
-    columns: { kind: z.enum(['id', 'name', 'email']), value: key, userId: id },
+    columns: { kind: z.enum(['id', 'name', 'email', 'dn', 'uid']), value: key, userId: id },
   },
   attribute: {
     model: 'Attribute',

@@ -5,9 +5,10 @@ import type { Group } from '../../storage/client.js'
 import { requireAdmin } from '../access.js'
 import { change, rehearse, type Tx } from '../change.js'
 import type { Core } from '../core.js'
-import { parseProfile } from '../identities/records.js'
 import type { Maybe } from '../input.js'
+import { unexpired } from '../unexpired.js'
 import { requireLocal, requireManager } from './access.js'
+import { forgetAssertions } from './asserted.js'
 import { touchMembers } from './graph.js'
 import { descriptionInput, groupNameInput } from './input.js'
 import { insertGroups } from './records.js'
@@ -58,7 +59,10 @@ export function renameGroup(core: Core, actor: Actor, ref: string, text: string)
     requireLocal(group)
     const name = groupNameInput(text)
     await requireFreeName(tx, name, group.id)
-    if (groupKey(name) !== group.key) await repointSettings(tx, group, name)
+    if (groupKey(name) !== group.key) {
+      await repointSettings(tx, group, name)
+      await forgetAssertions(tx, group)
+    }
     await touchMembers(tx, [group.id])
     tx.audit({ action: 'group.rename', groupId: group.id, before: { name: group.name }, after: { name } })
     return tx.db.group.update({ where: { id: group.id }, data: { name, key: groupKey(name) } })
@@ -80,11 +84,11 @@ export function deleteGroup(core: Core, actor: Actor, ref: string, dryRun: Maybe
     if (kind === 'everyone') requireLocal(group)
     const dependents = await dependentsOf(tx, group)
     const memberCount =
-      (await db.user.count({ where: { memberships: { some: { groupId: id } } } })) +
-      (await db.nesting.count({ where: { parentId: id } }))
+      (await db.user.count({ where: { memberships: { some: { groupId: id, ...unexpired(tx.now) } } } })) +
+      (await db.nesting.count({ where: { parentId: id, ...unexpired(tx.now) } }))
     await touchMembers(tx, [id])
-    if (kind === 'asserted') await forgetAssertions(tx, group)
-    else if (!dryRun) await repointSettings(tx, group, undefined)
+    await forgetAssertions(tx, group)
+    if (kind === 'local') await repointSettings(tx, group, undefined)
     await db.group.delete({ where: { id } })
     tx.audit({ action: 'group.delete', groupId: id, before: { name, gid, memberCount, dependents } })
     return { deletedId: dryRun ? undefined : id, memberCount, dependents }
@@ -94,7 +98,11 @@ export function deleteGroup(core: Core, actor: Actor, ref: string, dryRun: Maybe
 async function dependentsOf(tx: Tx, group: Group): Promise<DeletedGroup['dependents']> {
   const { db } = tx
   const { id } = group
-  const parents = await db.group.findMany({ where: { children: { some: { childId: id } } }, orderBy: { key: 'asc' } })
+  const live = unexpired(tx.now)
+  const parents = await db.group.findMany({
+    where: { children: { some: { childId: id, ...live } } },
+    orderBy: { key: 'asc' },
+  })
   const owned = await db.group.findMany({ where: { ownerGroups: { some: { ownerId: id } } }, orderBy: { key: 'asc' } })
   const grants = await db.quotaGrant.findMany({ where: { groupId: id } })
   return [
@@ -103,14 +111,4 @@ async function dependentsOf(tx: Tx, group: Group): Promise<DeletedGroup['depende
     ...grants.map(({ quota }) => ({ kind: 'quotaGrant', name: quota })),
     ...(await settingsNaming(tx, group)).map((name) => ({ kind: 'setting', name })),
   ]
-}
-
-/** So that the next sign-in that asserts the group counts as news, and brings it back. */
-async function forgetAssertions({ db }: Tx, { id, key }: Group): Promise<void> {
-  const sources = await db.membership.findMany({ where: { groupId: id }, select: { source: true } })
-  for (const identity of await db.identity.findMany({ where: { id: { in: sources.map(({ source }) => source) } } })) {
-    const profile = parseProfile(identity.profile)
-    const groups = profile.groups?.filter((name) => groupKey(name) !== key)
-    await db.identity.update({ where: { id: identity.id }, data: { profile: JSON.stringify({ ...profile, groups }) } })
-  }
 }

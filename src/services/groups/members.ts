@@ -2,13 +2,15 @@ import { type Actor, SYSTEM } from '../../domain/caller.js'
 import { IdgateError } from '../../domain/errors.js'
 import { MAX_GROUP_DEPTH } from '../../domain/group.js'
 import type { Group } from '../../storage/client.js'
-import { requireAdmin } from '../access.js'
+import { hasAdminPower, requireAdmin, requireFullCredential } from '../access.js'
 import { change, type Tx } from '../change.js'
 import type { Core } from '../core.js'
 import { futureInput, invalid, type Maybe } from '../input.js'
 import { findUsers } from '../users/refs.js'
 import { requireInsider, requireLocal, requireManager } from './access.js'
+import { membershipsOf } from './effective.js'
 import { touchMembers, walk } from './graph.js'
+import { dropMemberships } from './records.js'
 import { findGroup } from './refs.js'
 
 const MAX_PER_CALL = 1000
@@ -30,6 +32,7 @@ function edit(
   return change(core, actor, async (tx) => {
     const group = await findGroup(tx.db, args.group)
     await requireManager(core, tx.db, actor, group)
+    requireFullCredential(actor)
     requireLocal(group)
     const [userRefs, groupRefs] = [args.users ?? [], args.groups ?? []]
     if (userRefs.length + groupRefs.length > MAX_PER_CALL)
@@ -49,10 +52,15 @@ function edit(
 export function addMembers(core: Core, actor: Actor, args: MemberArgs): Promise<Group> {
   return edit(core, actor, args, async (tx, groupId, userIds, groups) => {
     const expiresAt = futureInput(args.expiresAt, tx.now)
-    await tx.db.membership.deleteMany({ where: { groupId, userId: { in: userIds } } })
+    if (!hasAdminPower(actor)) await refuseAnonymous(tx, userIds, groups)
+    const where = { groupId, userId: { in: userIds } }
+    const held = new Map(
+      (await tx.db.membership.findMany({ where })).map(({ userId, expiresAt }) => [userId, { expiresAt }]),
+    )
+    await tx.db.membership.deleteMany({ where })
     await tx.db.membership.createMany({ data: userIds.map((userId) => ({ groupId, userId, source: '', expiresAt })) })
     for (const userId of userIds) {
-      tx.audit({ action: 'group.addMember', groupId, userId, after: { expiresAt } })
+      tx.audit({ action: 'group.addMember', groupId, userId, before: held.get(userId), after: { expiresAt } })
       tx.touch(userId)
     }
     for (const child of groups) {
@@ -74,9 +82,18 @@ export function addMembers(core: Core, actor: Actor, args: MemberArgs): Promise<
   })
 }
 
+/** What a group with the anonymous user guards is public. */
+async function refuseAnonymous({ db, now }: Tx, userIds: readonly string[], groups: readonly Group[]): Promise<void> {
+  const anonymous = await db.user.findUnique({ where: { builtIn: 'anonymous' } })
+  if (!anonymous) return
+  const [own] = await membershipsOf(db, [anonymous.id], now.getTime())
+  if (!userIds.includes(anonymous.id) && !groups.some(({ id }) => own?.all.has(id))) return
+  throw new IdgateError('FORBIDDEN', 'Only an admin may let the anonymous user into a group.')
+}
+
 /** Writers are ordered, so no other nesting can come between this check and the write. */
-async function requireNestable({ db }: Tx, parentId: string, child: Group): Promise<void> {
-  const [above, below] = [await walk(db, [parentId], 'up'), await walk(db, [child.id], 'down')]
+async function requireNestable({ db, now }: Tx, parentId: string, child: Group): Promise<void> {
+  const [above, below] = [await walk(db, [parentId], 'up', now), await walk(db, [child.id], 'down', now)]
   if (below.ids.has(parentId))
     throw new IdgateError('GROUP_CYCLE', `'${child.name}' is or contains this group, so it cannot be its member.`, {
       field: 'groups',
@@ -96,13 +113,10 @@ export function removeMembers(core: Core, actor: Actor, args: MemberArgs): Promi
 
 async function dropMembers(tx: Tx, users: object, groups: object): Promise<void> {
   const { db } = tx
-  for (const { groupId, userId, expiresAt } of await db.membership.findMany({ where: users })) {
-    tx.audit({ action: 'group.removeMember', groupId, userId, before: { expiresAt } })
-  }
+  await dropMemberships(tx, users)
   for (const { parentId, childId, expiresAt } of await db.nesting.findMany({ where: groups })) {
     tx.audit({ action: 'group.removeMember', groupId: parentId, before: { memberGroupId: childId, expiresAt } })
   }
-  await db.membership.deleteMany({ where: users })
   await db.nesting.deleteMany({ where: groups })
 }
 
@@ -115,15 +129,21 @@ export function setOwners(core: Core, actor: Actor, args: MemberArgs, owning: bo
   requireAdmin(actor)
   return edit(core, actor, args, async (tx, groupId, userIds, groups) => {
     const { db } = tx
-    const ownerIds = groups.map(({ id }) => id)
-    await db.userOwnership.deleteMany({ where: { groupId, userId: { in: userIds } } })
-    await db.groupOwnership.deleteMany({ where: { groupId, ownerId: { in: ownerIds } } })
+    const users = { groupId, userId: { in: userIds } }
+    const owners = { groupId, ownerId: { in: groups.map(({ id }) => id) } }
+    const held = new Set([
+      ...(await db.userOwnership.findMany({ where: users })).map(({ userId }) => userId),
+      ...(await db.groupOwnership.findMany({ where: owners })).map(({ ownerId }) => ownerId),
+    ])
+    await db.userOwnership.deleteMany({ where: users })
+    await db.groupOwnership.deleteMany({ where: owners })
     if (owning) {
       await db.userOwnership.createMany({ data: userIds.map((userId) => ({ groupId, userId })) })
-      await db.groupOwnership.createMany({ data: ownerIds.map((ownerId) => ({ groupId, ownerId })) })
+      await db.groupOwnership.createMany({ data: groups.map(({ id }) => ({ groupId, ownerId: id })) })
     }
-    const action = owning ? 'group.addOwner' : 'group.removeOwner'
-    for (const userId of userIds) tx.audit({ action, groupId, userId })
-    for (const ownerGroupId of ownerIds) tx.audit({ action, groupId, after: { ownerGroupId } })
+    const [action, side] = owning ? (['group.addOwner', 'after'] as const) : (['group.removeOwner', 'before'] as const)
+    for (const userId of userIds) if (held.has(userId) !== owning) tx.audit({ action, groupId, userId })
+    for (const { id } of groups)
+      if (held.has(id) !== owning) tx.audit({ action, groupId, [side]: { ownerGroupId: id } })
   })
 }

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto'
 import { groupKey } from '../../domain/group.js'
-import type { Group } from '../../storage/client.js'
+import type { Group, Prisma } from '../../storage/client.js'
 import type { Tx } from '../change.js'
 
 /** Above the ranges that Unix systems give out themselves. */
@@ -36,4 +36,12 @@ export async function insertGroups(
   }))
   for (const { id, name, gid } of data) tx.audit({ action: 'group.create', groupId: id, after: { name, gid, kind } })
   return tx.db.group.createManyAndReturn({ data })
+}
+
+/** Ends memberships, each on record. The caller touches their users. */
+export async function dropMemberships(tx: Tx, where: Prisma.MembershipWhereInput): Promise<void> {
+  for (const { groupId, userId, source, expiresAt } of await tx.db.membership.findMany({ where })) {
+    tx.audit({ action: 'group.removeMember', groupId, userId, identityId: source || undefined, before: { expiresAt } })
+  }
+  await tx.db.membership.deleteMany({ where })
 }

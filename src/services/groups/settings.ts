@@ -7,7 +7,11 @@ import type { Tx } from '../change.js'
 import { readSettings } from '../settings/effective.js'
 
 /** The settings that name the group, as they would be with `name` in its place, or without it. */
-function repointed({ groupScopes, quotaBypassGroups }: Settings, { key }: Group, name: string | undefined) {
+function repointed(
+  { groupScopes = [], quotaBypassGroups = [] }: Partial<Settings>,
+  { key }: Group,
+  name: string | undefined,
+) {
   const isIt = (each: string) => groupKey(each) === key
   const replace = (each: string) => (isIt(each) ? (name ? [name] : []) : [each])
   return {
@@ -24,15 +28,14 @@ export async function settingsNaming({ core, db }: Tx, group: Group): Promise<st
 
 /** A setting must not be left naming a local group that is gone: any provider could then assert that name. */
 export async function repointSettings(tx: Tx, group: Group, name: string | undefined): Promise<void> {
-  const { values, overrides } = await readSettings(tx.core, tx.db)
+  // Also under an override, which can be reset.
+  const [filed] = Object.keys(repointed(tx.core.directory.settings, group, name))
+  if (filed) {
+    const message = `${filed} in the configuration file names '${group.name}'. Change that first.`
+    throw new IdgateError('GROUP_PROTECTED', message, { field: 'group' })
+  }
+  const { values } = await readSettings(tx.core, tx.db)
   for (const [key, value] of Object.entries(repointed(values, group, name))) {
-    if (!(key in overrides)) {
-      throw new IdgateError(
-        'GROUP_PROTECTED',
-        `${key} in the configuration file names '${group.name}'. Change that first.`,
-        { field: 'group' },
-      )
-    }
     await tx.db.setting.update({ where: { key }, data: { value: JSON.stringify(value) } })
     tx.audit({ action: 'settings.update', before: { [key]: values[key as keyof Settings] }, after: { [key]: value } })
     tx.touch(EVERYTHING)

@@ -1,5 +1,5 @@
 import type { Mail } from '../../domain/ports.js'
-import type { Prisma } from '../../storage/client.js'
+import type { Prisma, User } from '../../storage/client.js'
 import type { Tx } from '../change.js'
 
 type Values = Readonly<Record<string, string | undefined>>
@@ -41,18 +41,40 @@ const NOTIFICATIONS: Readonly<Record<string, (before: Values, after: Values) => 
 
 const valuesOf = (json: string | null | undefined) => JSON.parse(json ?? '{}') as Values
 
+type Event = Prisma.AuditEventCreateManyInput
+
+/** An address that an account has lost is told too. One that its user changed by a link has been told before. */
+function losesAddress({ action, origin, before }: Event): boolean {
+  if (!['user.update', 'user.sync', 'user.merge'].includes(action)) return false
+  return Boolean(valuesOf(before).email) && !(action === 'user.update' && origin === 'provider')
+}
+
+function mailsOf(event: Event, user: User): Mail[] {
+  const [before, after] = [valuesOf(event.before), valuesOf(event.after)]
+  const [subject, text = ''] = NOTIFICATIONS[event.action]?.(before, after) ?? []
+  const mails = subject && user.email && user.emailState === 'verified' ? [{ to: user.email, subject, text }] : []
+  const lost = losesAddress(event) && (before.emailState ?? user.emailState) === 'verified' && before.email
+  if (!lost || lost === user.email) return mails
+  const how = event.action === 'user.merge' ? 'was merged into another' : 'has another email now'
+  return [
+    ...mails,
+    { to: lost, subject: `Your account ${how}`, text: `The account of this address ${how}. ${IF_NOT_YOU}` },
+  ]
+}
+
 /** The mail that a transaction's events call for. Nobody is told of what came with the making of their account. */
-export async function notificationsFor({ core, db }: Tx, events: readonly Prisma.AuditEventCreateManyInput[]) {
+export async function notificationsFor({ core, db }: Tx, events: readonly Event[]) {
   const created = new Set(events.filter(({ action }) => action === 'user.create').map(({ userId }) => userId))
-  const told = events.filter(({ action, userId }) => action in NOTIFICATIONS && userId && !created.has(userId))
+  const told = events.filter(
+    (event) => (event.action in NOTIFICATIONS || losesAddress(event)) && !created.has(event.userId),
+  )
   if (told.length === 0) return []
-  const where = { id: { in: told.map(({ userId }) => userId ?? '') }, emailState: 'verified' }
-  const users = await db.user.findMany({ where })
-  return told.flatMap(({ action, userId, before, after }): { userId: string; mail: Mail }[] => {
-    const user = users.find(({ id }) => id === userId)
-    const [subject, body] = NOTIFICATIONS[action]?.(valuesOf(before), valuesOf(after)) ?? []
-    if (!user?.email || !subject) return []
-    const text = `${body}\n\nThis is about the account '${user.name}' at ${core.publicUrl()}/account\n`
-    return [{ userId: user.id, mail: { to: user.email, subject, text } }]
+  const rows = await db.user.findMany({ where: { id: { in: told.map(({ userId }) => userId ?? '') } } })
+  const users = new Map(rows.map((user) => [user.id, user]))
+  return told.flatMap((event) => {
+    const user = users.get(event.userId ?? '')
+    if (!user) return []
+    const about = `\n\nThis is about the account '${user.name}' at ${core.publicUrl()}/account\n`
+    return mailsOf(event, user).map((mail) => ({ userId: user.id, mail: { ...mail, text: mail.text + about } }))
   })
 }

@@ -28,7 +28,7 @@ export async function drain(
     const now = new Date(core.now())
     const rows = await db.outbox.findMany({
       where: { channel, ...(!ordered && { dueAt: { lte: now } }) },
-      orderBy: { id: 'asc' },
+      orderBy: ordered ? { id: 'asc' } : [{ attempts: 'asc' }, { id: 'asc' }],
       take: BATCH,
     })
     return rows[0] && rows[0].dueAt <= now ? rows : []
@@ -44,27 +44,28 @@ export async function drain(
 
   const deadline = core.now() + SENDING_MS
   const sent: Outbox[] = []
-  let failed: Outbox | undefined
+  const failed: Outbox[] = []
+  let cause: string | undefined
   for (const row of claimed) {
-    if (failed || core.now() > deadline) break
+    if ((ordered && failed.length > 0) || core.now() > deadline) break
     try {
       await send(row)
       sent.push(row)
     } catch (error) {
-      failed = row
-      core.log.warn(
-        { channel, attempts: row.attempts + 1, cause: messageOf(error) },
-        'A message could not be sent, and will be tried again',
-      )
+      failed.push(row)
+      cause = messageOf(error)
     }
   }
+  if (cause)
+    core.log.warn({ channel, count: failed.length, cause }, 'A message could not be sent, and will be tried again')
 
   await change(core, SYSTEM, async ({ db, now }) => {
     await db.outbox.deleteMany({ where: these(sent) })
     await db.outbox.updateMany({ where: these(claimed), data: { dueAt: now } })
-    if (!failed) return
-    const dueAt = new Date(now.getTime() + Math.min(1000 * 2 ** failed.attempts, MAX_DELAY_MS))
-    await db.outbox.updateMany({ where: these([failed]), data: { dueAt, attempts: failed.attempts + 1 } })
+    for (const { id, attempts } of failed) {
+      const dueAt = new Date(now.getTime() + Math.min(1000 * 2 ** attempts, MAX_DELAY_MS))
+      await db.outbox.updateMany({ where: { id }, data: { dueAt, attempts: attempts + 1 } })
+    }
   })
 }
 

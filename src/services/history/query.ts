@@ -7,7 +7,7 @@ import { managesGroup } from '../groups/access.js'
 import { findGroup } from '../groups/refs.js'
 import { looksLikeId, type Maybe } from '../input.js'
 import { type Page, type PageArgs, paginate, startingWith } from '../paging.js'
-import { findUser } from '../users/refs.js'
+import { findUser, idsOfUser } from '../users/refs.js'
 import { storeSignIns } from './sign-ins.js'
 
 export interface HistoryFilter {
@@ -51,14 +51,18 @@ export async function listHistory(
   if (!ownsGroup && userId !== undefined && !isSelf(actor, userId)) requireAdmin(actor)
   if (!ownsGroup && groupId !== undefined && userId === undefined) requireAdmin(actor)
 
+  // An event keeps the ids that it was written with, also after a merge.
+  const ownIds = seesAll ? [] : await idsOfUser(db, requireCaller(actor).account.user.id)
+  const anyIdOf = async (id: string | undefined) => (id ? { in: await idsOfUser(db, id) } : undefined)
+  const actorIds = await anyIdOf(actorId)
   const where: Prisma.AuditEventWhereInput = {
-    userId: seesAll || ownsGroup ? userId : requireCaller(actor).account.user.id,
+    userId: seesAll || ownsGroup ? await anyIdOf(userId) : { in: ownIds },
     groupId,
     identityId: filter.identity ?? undefined,
     action: filter.action?.endsWith('.') ? startingWith(filter.action) : (filter.action ?? undefined),
     adminAction: filter.isAdminAction ?? undefined,
     at: { gte: filter.since ?? undefined, lt: filter.until ?? undefined },
-    ...(actorId && { OR: [{ actorId }, { impersonatorId: actorId }] }),
+    ...(actorIds && { OR: [{ actorId: actorIds }, { impersonatorId: actorIds }] }),
   }
   await storeSignIns(core)
   return paginate(args, {
@@ -68,14 +72,15 @@ export async function listHistory(
     descending: true,
     fetch: (after, rest) => db.auditEvent.findMany({ where: { AND: [where, after] }, ...rest }),
     count: () => db.auditEvent.count({ where }),
-    map: (row: AuditEvent) => asEvent(seesAll ? row : asSeenBy(actor, row)),
+    map: (row: AuditEvent) => asEvent(seesAll ? row : asSeenBy(actor, ownIds, row)),
   })
 }
 
 /** Without another person's address or identity. */
-function asSeenBy(actor: Actor, row: AuditEvent): AuditEvent {
-  const ownRequest = isSelf(actor, row.impersonatorId ?? row.actorId ?? row.userId ?? '') && !actor.caller?.impersonator
-  const aboutSelf = isSelf(actor, row.userId ?? '')
+function asSeenBy(actor: Actor, ownIds: readonly string[], row: AuditEvent): AuditEvent {
+  const ownRequest =
+    ownIds.includes(row.impersonatorId ?? row.actorId ?? row.userId ?? '') && !actor.caller?.impersonator
+  const aboutSelf = ownIds.includes(row.userId ?? '')
   return { ...row, address: ownRequest ? row.address : null, identityId: aboutSelf ? row.identityId : null }
 }
 

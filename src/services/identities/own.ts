@@ -1,5 +1,5 @@
 import type { Assertion } from '../../domain/assertion.js'
-import type { Actor } from '../../domain/caller.js'
+import { type Actor, isSignIn } from '../../domain/caller.js'
 import { IdgateError } from '../../domain/errors.js'
 import { decide } from '../../domain/resolution/decide.js'
 import { readingOf } from '../../domain/resolution/reading.js'
@@ -46,7 +46,7 @@ export async function linkWithPassword(
 /** For one who meant to use an account that they already have. Gives the id of the one that goes. */
 export function discardAccount(core: Core, actor: Actor): Promise<string> {
   const { account, credential } = requireCaller(actor)
-  if (credential.kind !== 'session' && credential.kind !== 'jwt') requireRecentSignIn(actor, core.now())
+  if (!isSignIn(credential)) requireRecentSignIn(actor, core.now())
   return change(core, actor, async (tx) => {
     const { user, identities, notices } = await knownUser(tx.db, account.user.id)
     const isNew = tx.now.getTime() - user.createdAt.getTime() < DISCARD_MS && identities.length === 1

@@ -3,6 +3,7 @@ import type { Subject } from '../../domain/assertion.js'
 import type { KnownIdentity, Profile } from '../../domain/resolution/types.js'
 import type { Identity as IdentityRow } from '../../storage/client.js'
 import type { Tx } from '../change.js'
+import { dropMemberships } from '../groups/records.js'
 
 export interface Identity extends KnownIdentity {
   readonly userId: string
@@ -62,7 +63,7 @@ async function insertSubjects(
 /** Every identity is removed here, and with it the sessions and memberships that rest on it. */
 export async function removeIdentity(tx: Tx, userId: string, identity: KnownIdentity): Promise<void> {
   const { id, provider, subjects } = identity
-  await tx.db.membership.deleteMany({ where: { userId, source: id } })
+  await dropMemberships(tx, { userId, source: id })
   await tx.db.notice.deleteMany({ where: { userId, provider } })
   await tx.db.user.updateMany({ where: { id: userId, syncIdentityId: id }, data: { syncIdentityId: null } })
   await tx.db.identity.delete({ where: { id } })

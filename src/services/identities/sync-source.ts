@@ -2,8 +2,9 @@ import type { Actor } from '../../domain/caller.js'
 import { IdgateError } from '../../domain/errors.js'
 import { PASSWORD_PROVIDER } from '../../domain/provider.js'
 import { followProfile, pinnedSource } from '../../domain/resolution/sync.js'
+import type { KnownIdentity } from '../../domain/resolution/types.js'
 import type { User } from '../../domain/user.js'
-import { requireSelfOrAdmin } from '../access.js'
+import { hasAdminPower, requireRecentSignIn, requireSelfOrAdmin } from '../access.js'
 import { applySync } from '../auth/apply.js'
 import { knownUser, loadFacts, rulesFor } from '../auth/facts.js'
 import { change } from '../change.js'
@@ -12,12 +13,11 @@ import { invalid, type Maybe } from '../input.js'
 import { readSettings } from '../settings/effective.js'
 import { requireAllowedDomain, saveUser } from '../users/records.js'
 import { findUser } from '../users/refs.js'
-import type { Identity } from './records.js'
 
 export const pinnedError = (provider: string) =>
   new IdgateError('SYNC_SOURCE_PINNED', `This account follows '${provider}', and that cannot be changed.`)
 
-export function isPinned(core: Core, user: User, identities: readonly Identity[]): boolean {
+export function isPinned(core: Core, user: User, identities: readonly KnownIdentity[]): boolean {
   return pinnedSource({ user, identities, notices: [] }, globalSyncSources(core)) !== undefined
 }
 
@@ -52,6 +52,7 @@ export function setSyncSource(core: Core, actor: Actor, ref: string, identityId:
       )
     }
     if (sync.update.email) requireAllowedDomain(sync.update.email, settings.values, 'identity')
+    if (sync.update.email && !hasAdminPower(actor)) requireRecentSignIn(actor, core.now())
     return applySync(tx, user, identity, { ...sync, source: 'set' })
   })
 }

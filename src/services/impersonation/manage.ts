@@ -1,7 +1,14 @@
-import type { Actor } from '../../domain/caller.js'
+import { type Actor, isSignIn } from '../../domain/caller.js'
 import { IdgateError } from '../../domain/errors.js'
 import type { User } from '../../domain/user.js'
-import { hasAdminPower, isSelf, requireAdmin, requireCaller, requireSelfOrAdmin } from '../access.js'
+import {
+  hasAdminPower,
+  isSelf,
+  requireAdmin,
+  requireCaller,
+  requireFullCredential,
+  requireSelfOrAdmin,
+} from '../access.js'
 import { admitAccount } from '../auth/account.js'
 import { change, type Tx } from '../change.js'
 import type { Core } from '../core.js'
@@ -25,6 +32,7 @@ export async function startImpersonation(
 ): Promise<IssuedToken & { user: User }> {
   const { account, credential, scopes } = requireCaller(actor)
   requireNoImpersonation(actor)
+  requireFullCredential(actor)
   const reason = reasonInput(input.reason)
   const actorId = account.user.id
   const byAdmin = hasAdminPower(actor)
@@ -50,6 +58,8 @@ export async function startImpersonation(
       name: reason,
       impersonatorId: actorId,
       parentId: credential.tokenId,
+      identityId: credential.identityId,
+      methods: isSignIn(credential) ? JSON.stringify(credential.methods) : null,
       scopes: byAdmin ? null : JSON.stringify(scopes),
       expiresAt,
     })

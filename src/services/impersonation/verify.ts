@@ -1,7 +1,7 @@
-import { type Account, ADMIN_SCOPE, ADMIN_SCOPES, IMPERSONATE_SCOPE } from '../../domain/caller.js'
+import { type Account, ADMIN_SCOPE, ADMIN_SCOPES, IMPERSONATE_SCOPE, signInScopes } from '../../domain/caller.js'
 import { IdgateError } from '../../domain/errors.js'
 import { demandRefusal } from '../../domain/user.js'
-import type { Db } from '../../storage/client.js'
+import type { Db, Token } from '../../storage/client.js'
 import { requireScope } from '../access.js'
 import { admitAccount } from '../auth/account.js'
 import type { Proof } from '../auth/authenticate.js'
@@ -38,19 +38,27 @@ async function accountOf(core: Core, id: string): Promise<Account | undefined> {
 }
 
 /**
- * An impersonation token holds only while its maker could still make it. `madeWith` lists the scopes of the credential
- * that made it, and is null when that was an admin's.
+ * An impersonation token holds only while its maker could still make it. Its `scopes` and `methods` are those of the
+ * credential that made it; the first is null when that was an admin's, the second when it was no sign-in.
  */
-export async function impersonated(core: Core, proof: Proof, actorId: string, madeWith: string | null): Promise<Proof> {
-  const target = proof.caller.account
-  const actor = await accountOf(core, actorId)
-  if (!actor || !(madeWith === null ? isAdmin(actor) : await isListed(core.database.read, target, actorId))) {
+export async function impersonated(core: Core, proof: Proof, token: Token): Promise<Proof> {
+  const { account: target, credential } = proof.caller
+  const actor = await accountOf(core, token.impersonatorId ?? '')
+  const madeWith = JSON.parse(token.scopes ?? 'null') as string[] | null
+  const own = (actor && (token.methods === null ? actor.scopes : signInScopes(actor, credential.methods))) ?? []
+  if (!actor || !(madeWith ? await isListed(core.database.read, target, actor.user.id) : own.includes(ADMIN_SCOPE))) {
     throw new IdgateError('TOKEN_INVALID', 'The maker of this token may no longer impersonate its user.')
   }
-  const held =
-    madeWith === null ? undefined : (JSON.parse(madeWith) as string[]).filter((each) => actor.scopes.includes(each))
   return {
-    caller: { ...proof.caller, scopes: passedScopes(target, held), impersonator: actor.user },
+    caller: {
+      account: target,
+      credential: { ...credential, identityId: undefined, methods: [] },
+      scopes: passedScopes(
+        target,
+        madeWith?.filter((scope) => own.includes(scope)),
+      ),
+      impersonator: actor.user,
+    },
     validUntil: Math.min(proof.validUntil, actor.validUntil),
   }
 }

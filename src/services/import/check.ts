@@ -1,9 +1,8 @@
-import { hashFault } from '../../crypto/foreign-hash.js'
+import { hashFault, looksHashed } from '../../crypto/foreign-hash.js'
 import type { Subject } from '../../domain/assertion.js'
 import { localPartOf } from '../../domain/email.js'
 import { normalizeName, nameFromText } from '../../domain/name.js'
 import { PASSWORD_PROVIDER } from '../../domain/provider.js'
-import type { Settings } from '../../domain/settings.js'
 import { type Core, providerById } from '../core.js'
 import { subjectInput } from '../identities/manage.js'
 import { emailInput, invalid, looksLikeId, nameInput, quoted } from '../input.js'
@@ -12,6 +11,7 @@ import { attributeValueInput, labelInput } from '../users/attributes.js'
 import { displayNameInput } from '../users/create.js'
 import { pictureInput } from '../users/profile.js'
 import { requireAllowedDomain } from '../users/records.js'
+import type { Job } from './job.js'
 import type { UserRecord } from './records.js'
 import { placeOf, type Report } from './report.js'
 
@@ -21,6 +21,8 @@ export interface CheckedUser {
   readonly record: UserRecord
   readonly id: string | undefined
   readonly email: string | undefined
+  /** Neither the source nor the admin vouches for the email. */
+  readonly isUnproven: boolean
   readonly name: string
   /** A name that is not exact takes a suffix when it is taken. */
   readonly nameIsExact: boolean
@@ -38,7 +40,10 @@ export function idInput(text: string): string {
 }
 
 /** Each field by the rule that the API has for it. Undefined when the user cannot even be told from others. */
-export function checkUser(core: Core, settings: Settings, record: UserRecord, report: Report): CheckedUser | undefined {
+export function checkUser(
+  { tx: { core }, settings, report, trustEmails }: Job,
+  record: UserRecord,
+): CheckedUser | undefined {
   const field = <I, T>(name: string, value: I | null | undefined, read: (value: I) => T) =>
     value === undefined || value === null ? undefined : report.check(record, name, () => read(value))
   const { foreign, isBot } = record
@@ -46,7 +51,7 @@ export function checkUser(core: Core, settings: Settings, record: UserRecord, re
   if (!isBot) field('email', email, (address) => requireAllowedDomain(address, settings))
   const given = foreign ? normalizeName(record.name?.trim() ?? '') : field('name', record.name, exactName)
   const isNamed = Boolean(record.name)
-  if (!record.email && !((isBot || foreign) && isNamed))
+  if (!record.email && !((isBot || foreign || record.emailOptional) && isNamed))
     report.problem(placeOf(record, 'email'), isBot ? 'A bot needs a name.' : 'The email is missing.')
   checkPassword(core, record, report)
 
@@ -60,6 +65,7 @@ export function checkUser(core: Core, settings: Settings, record: UserRecord, re
   const user: CheckedUser = {
     record,
     email,
+    isUnproven: Boolean(email && record.emailUnproven && !trustEmails),
     id: field('id', record.id, idInput),
     name:
       given ?? nameFromText(foreign && record.name ? (record.name.split('@')[0] ?? '') : localPartOf(email ?? 'user@')),
@@ -105,7 +111,7 @@ function checkPassword(core: Core, record: UserRecord, report: Report): void {
   if (isBot) report.problem(place, 'A bot has no password.')
   else if (password && passwordHash) report.problem(place, 'Give a password or a hash, not both.')
   else if (fault) report.problem(place, `The hash is refused: ${fault}.`)
-  else if (password && !hashFault(password)) report.problem(place, 'This is a hash. Put it under passwordHash.')
+  else if (password && looksHashed(password)) report.problem(place, 'This is a hash. Put it under passwordHash.')
   else if (password && password.length > MAX_PASSWORD)
     report.problem(place, `A password has at most ${MAX_PASSWORD} characters.`)
   if (!core.providers.some(({ id }) => id === PASSWORD_PROVIDER)) {

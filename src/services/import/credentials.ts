@@ -18,13 +18,7 @@ interface Wanted {
 export async function writeCredentials(job: Job, users: readonly PlacedUser[]): Promise<void> {
   const { now } = job.tx
   const identities = await newIdentities(job, users)
-  const passwords = (await lackingPassword(job, users)).map((user) => ({
-    id: randomUUID(),
-    user,
-    provider: PASSWORD_PROVIDER,
-    claim: 'sub',
-    value: user.userId,
-  }))
+  const passwords = await lackingPassword(job, users)
   const rowOf = ({ id, user, provider }: Wanted) => ({
     id,
     userId: user.userId,
@@ -32,6 +26,7 @@ export async function writeCredentials(job: Job, users: readonly PlacedUser[]): 
     profile: '{}',
     createdAt: now,
   })
+  // An export without secrets leaves a password's identity, and these inserts pass over it.
   const all = [...identities, ...passwords]
   await insertNew(job, 'Identity', identities.map(rowOf), 'identities')
   await insertNew(job, 'Identity', passwords.map(rowOf))
@@ -88,7 +83,7 @@ async function newIdentities(job: Job, users: readonly PlacedUser[]): Promise<Wa
   })
 }
 
-async function lackingPassword({ tx }: Job, users: readonly PlacedUser[]): Promise<PlacedUser[]> {
+async function lackingPassword({ tx }: Job, users: readonly PlacedUser[]): Promise<Wanted[]> {
   const given = users.filter(({ record }) => record.password || record.passwordHash)
   const old = given.filter(({ isNew }) => !isNew).map(({ userId }) => userId)
   const rows =
@@ -96,8 +91,16 @@ async function lackingPassword({ tx }: Job, users: readonly PlacedUser[]): Promi
       ? []
       : await tx.db.identity.findMany({
           where: { userId: { in: old }, provider: PASSWORD_PROVIDER },
-          select: { userId: true },
+          select: { id: true, userId: true, password: { select: { identityId: true } } },
         })
-  const having = new Set(rows.map(({ userId }) => userId))
-  return given.filter(({ userId }) => !having.has(userId))
+  const held = new Map(rows.map((row) => [row.userId, row]))
+  return given
+    .filter(({ userId }) => !held.get(userId)?.password)
+    .map((user) => ({
+      id: held.get(user.userId)?.id ?? randomUUID(),
+      user,
+      provider: PASSWORD_PROVIDER,
+      claim: 'sub',
+      value: user.userId,
+    }))
 }

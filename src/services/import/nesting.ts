@@ -1,9 +1,10 @@
 import { MAX_GROUP_DEPTH } from '../../domain/group.js'
+import { unexpired } from '../unexpired.js'
 import type { Job } from './job.js'
 
 /** Checks all nestings at once, by peeling off the groups that contain no others, level by level. */
-export async function checkNesting({ tx: { db }, report }: Job): Promise<void> {
-  let edges = await db.nesting.findMany({ select: { parentId: true, childId: true } })
+export async function checkNesting({ tx: { db, now }, report }: Job): Promise<void> {
+  let edges = await db.nesting.findMany({ where: unexpired(now), select: { parentId: true, childId: true } })
   for (let depth = 1; edges.length > 0; depth++) {
     const parents = new Set(edges.map(({ parentId }) => parentId))
     const left = edges.filter(({ childId }) => parents.has(childId))

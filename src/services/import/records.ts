@@ -22,6 +22,8 @@ export interface UserRecord extends Placed {
   readonly email?: Maybe<string>
   readonly emailUnproven?: boolean
   readonly emailArtificial?: boolean
+  /** A person may lack an email, as in a directory. */
+  readonly emailOptional?: boolean
   readonly name?: Maybe<string>
   readonly displayName?: Maybe<string>
   readonly picture?: Maybe<string>
@@ -69,6 +71,8 @@ export const LIMITS = {
   /** Of an LDIF entry or a Keycloak user or group. */
   entryBytes: 16 * 1024 ** 2,
   jsonDepth: 64,
+  /** Of a DN or uid that is kept. */
+  alias: 600,
   /** Through the API. */
   batch: 1000,
 }

@@ -3,14 +3,14 @@ import { groupKey } from '../../domain/group.js'
 import { normalizeName } from '../../domain/name.js'
 import { quoted } from '../input.js'
 import { adjusted, type GroupWriter } from './groups.js'
-import { batchesOf, insertNew, type Job } from './job.js'
-import { dnKey, type ImportRecord } from './records.js'
+import { batchesOf, insertNew, type Job, lookUp } from './job.js'
+import { dnKey, type ImportRecord, LIMITS } from './records.js'
 import { placeOf } from './report.js'
 
 export interface Reference {
   readonly role: 'member' | 'impersonator'
   readonly holderId: string
-  /** `user:REF`, `group:KEY` or `dn:DN`. */
+  /** `user:REF`, `group:KEY`, or as a directory has it, `dn:DN` or `uid:UID`. */
   readonly target: string
   readonly place: string
   readonly expiresAt?: Date | null | undefined
@@ -63,7 +63,7 @@ export async function handleMissing(job: Job, missing: readonly Reference[]): Pr
   }
   if (onMissing !== 'besteffort') return
   const rows = missing.map(({ target, role, holderId, expiresAt }) => ({
-    target: target.slice(0, 600),
+    target: target.replace(/^uid:/, 'user:').slice(0, LIMITS.alias),
     role,
     holderId,
     expiresAt,
@@ -81,17 +81,24 @@ export class References {
     private readonly groups: GroupWriter,
   ) {}
 
-  add(record: ImportRecord, id: string): void {
+  add(record: ImportRecord, id: string, nameHere?: string): void {
     const target = { type: record.type, id }
     if (record.dn) this.#named.set(dnKey(record.dn), target)
-    // Such a name may have been changed here, and may then be a stranger's.
-    if (record.dn && record.type === 'user' && record.name) this.#named.set(userTarget(record.name), target)
+    // The source means its own user, though a stranger may have that name here.
+    if (record.type === 'user' && record.name) {
+      const name = record.name.trim().toLowerCase()
+      if (name !== nameHere || record.dn) this.#named.set(`user:${name}`, target)
+    }
     const wait = (role: Reference['role'], field: string, targets: readonly string[] = []) => {
       const place = targets.length > 0 ? placeOf(record, field) : ''
       for (const each of targets) this.#waiting.push({ role, holderId: id, target: each, place })
     }
     if (record.type === 'user') return wait('impersonator', 'impersonators', record.impersonators?.map(userTarget))
-    wait('member', 'users', record.users?.map(userTarget))
+    wait(
+      'member',
+      'users',
+      record.users?.map((ref) => (record.dn ? `uid:${ref.trim().toLowerCase()}` : userTarget(ref))),
+    )
     wait(
       'member',
       'groups',
@@ -114,29 +121,39 @@ export class References {
     }
   }
 
-  /** A user by id, email or name, in that order. An unconfirmed sign-up is nobody. */
+  /** The source's own users first, then those of an earlier import of a directory, then any other. */
   async find(targets: readonly string[]): Promise<(Target | undefined)[]> {
-    const refs = targets
-      .filter((target) => target.startsWith('user:') && !this.#named.has(target))
-      .map((target) => target.slice(5))
-    const ids = new Map<string | null, string>()
+    const parts = targets.map(
+      (target) => [target.slice(0, target.indexOf(':')), target.slice(target.indexOf(':') + 1), target] as const,
+    )
+    const own = parts.map(([kind, ref, target]) =>
+      this.#named.get(kind === 'user' || kind === 'uid' ? `user:${ref.toLowerCase()}` : target),
+    )
+    const open = parts.filter((_, index) => !own[index])
+    const keys = open.flatMap(([kind, ref, target]) => (kind === 'dn' ? target : kind === 'uid' ? ref : []))
+    const rows = await lookUp(this.job, 'Alias', ['kind', 'value', 'userId'], 'value', keys)
+    const aliases = new Map(rows.map(({ kind, value, userId }) => [kind === 'dn' ? value : `${kind}:${value}`, userId]))
+    const users = await this.#usersBy(open.flatMap(([kind, ref]) => (kind === 'user' || kind === 'uid' ? ref : [])))
+    return parts.map(([kind, ref, target], index) => {
+      const user = kind === 'dn' ? undefined : (users.get(ref) ?? users.get(normalizeName(ref) ?? ''))
+      // A directory's `admin` is not ours.
+      const local = kind === 'uid' && user?.builtIn ? undefined : user?.id
+      const id = kind === 'group' ? this.groups.find(ref) : (aliases.get(target) ?? local)
+      return own[index] ?? (id ? { type: kind === 'group' ? 'group' : 'user', id } : undefined)
+    })
+  }
+
+  /** By id, email or name, in that order. An unconfirmed sign-up is nobody. */
+  async #usersBy(refs: readonly string[]) {
+    const users = new Map<string | null, { id: string; builtIn: string | null }>()
     for (const column of refs.length > 0 ? (['name', 'email', 'id'] as const) : []) {
       const values = column === 'name' ? refs.flatMap((ref) => normalizeName(ref) ?? []) : refs
       const rows = await this.job.tx.db.user.findMany({
         where: { [column]: { in: values } },
-        select: { id: true, name: true, email: true, emailState: true },
+        select: { id: true, name: true, email: true, emailState: true, builtIn: true },
       })
-      for (const row of rows) if (column === 'id' || row.emailState !== 'unproven') ids.set(row[column], row.id)
+      for (const row of rows) if (column === 'id' || row.emailState !== 'unproven') users.set(row[column], row)
     }
-    return targets.map((target) => {
-      const [kind, ref] = [target.slice(0, target.indexOf(':')), target.slice(target.indexOf(':') + 1)]
-      const id =
-        kind === 'group'
-          ? this.groups.find(ref)
-          : kind === 'user'
-            ? (ids.get(ref) ?? ids.get(normalizeName(ref) ?? ''))
-            : undefined
-      return this.#named.get(target) ?? (id ? { type: kind === 'group' ? 'group' : 'user', id } : undefined)
-    })
+    return users
   }
 }

@@ -65,3 +65,14 @@ export function placeOf(
 /** Reading cannot go on. */
 export const unreadable = (place: string, message: string) =>
   new IdgateError('IMPORT_INVALID', message, { field: place })
+
+/** No database takes a NUL or half a surrogate pair, which base64 and JSON can spell. */
+export function isStorable(record: { at: string }, report: Report): boolean {
+  let isClean = true
+  JSON.stringify(record, (_, value: unknown) => {
+    if (typeof value === 'string' && (value.includes('\0') || !value.isWellFormed())) isClean = false
+    return value
+  })
+  if (!isClean) report.problem(record.at, 'A value holds a NUL character or broken Unicode.')
+  return isClean
+}

@@ -104,7 +104,7 @@ export async function writeRecords(
       'attributes',
     )
     await writeCredentials(job, placed)
-    for (const { record, userId } of placed) references.add(record, userId)
+    for (const { record, userId, nameHere } of placed) references.add(record, userId, nameHere)
   }
 
   for await (const record of records) {
@@ -114,7 +114,7 @@ export async function writeRecords(
       const id = await groups.define(record)
       if (id) references.add(record, id)
     } else {
-      const user = checkUser(job.tx.core, job.settings, record, job.report)
+      const user = checkUser(job, record)
       if (user && batch.push(user) === BATCH) await flush()
     }
   }

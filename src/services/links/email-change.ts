@@ -1,9 +1,11 @@
 import type { Actor } from '../../domain/caller.js'
 import { IdgateError } from '../../domain/errors.js'
 import { domainRefusal, type User } from '../../domain/user.js'
-import { requireAdmin, requireRecentSignIn, requireSelfOrAdmin } from '../access.js'
+import { requireAdmin, requireCaller, requireRecentSignIn, requireSelfOrAdmin } from '../access.js'
+import { knownUser } from '../auth/facts.js'
 import { change, type Tx } from '../change.js'
 import type { Core } from '../core.js'
+import { isPinned } from '../identities/sync-source.js'
 import { emailInput, invalid } from '../input.js'
 import { throttleMail } from '../passwords/throttle.js'
 import { endSessions } from '../sessions/end.js'
@@ -11,6 +13,7 @@ import { readSettings } from '../settings/effective.js'
 import { profileLocked } from '../users/profile.js'
 import { requireAllowedDomain, saveUser } from '../users/records.js'
 import { findUser } from '../users/refs.js'
+import { dropSignUp } from '../users/sign-ups.js'
 import { issueLink, mailLink, useLink } from './links.js'
 
 export const pendingLink = (now: Date) => ({ purpose: 'change', expiresAt: { gt: now } })
@@ -19,7 +22,7 @@ export const pendingLink = (now: Date) => ({ purpose: 'change', expiresAt: { gt:
 export async function requestEmailChange(core: Core, actor: Actor, text: string): Promise<void> {
   const { id } = requireRecentSignIn(actor, core.now()).account.user
   const email = emailInput(text)
-  await throttleMail(core, actor, email)
+  await throttleMail(core, actor, 'change', email)
   const { old, confirm, cancel } = await change(core, actor, async (tx) => {
     const user = await findUser(core, tx.db, id)
     const { values } = await readSettings(core, tx.db)
@@ -42,12 +45,20 @@ export async function requestEmailChange(core: Core, actor: Actor, text: string)
 async function complete(tx: Tx, user: User, email: string): Promise<User> {
   requireAllowedDomain(email, (await readSettings(tx.core, tx.db)).values)
   await tx.db.link.deleteMany({ where: { userId: user.id, purpose: { not: 'cancel' } } })
+  await dropSignUp(tx, email)
   return saveUser(tx, user, { email, emailState: 'verified' }, 'user.update')
 }
 
-export function confirmEmailChange(core: Core, { address }: Actor, secret: string): Promise<User> {
-  return change(core, { origin: 'provider', address }, async (tx) => {
+/** A click alone would put the mailbox's owner, at their first sign-in, into a stranger's account. */
+export function confirmEmailChange(core: Core, actor: Actor, secret: string): Promise<User> {
+  return change(core, { origin: 'provider', address: actor.address }, async (tx) => {
     const { user, data } = await useLink(tx, secret, ['change'])
+    if (requireCaller(actor).account.user.id !== user.id || actor.caller?.impersonator) {
+      throw new IdgateError(
+        'FORBIDDEN',
+        `Sign in as '${user.name}' to confirm this. If that is not your account, do nothing.`,
+      )
+    }
     if (user.syncIdentityId) throw profileLocked()
     return complete(tx, user, data ?? '')
   })
@@ -62,7 +73,10 @@ export function cancelEmailChange(core: Core, { address }: Actor, secret: string
     })
     await endSessions(tx, { userId })
     tx.audit({ action: 'user.cancelEmailChange', userId })
-    return saveUser(tx, user, { email, emailState: 'verified' }, 'user.update')
+    if (isPinned(core, user, (await knownUser(tx.db, userId)).identities)) return user
+    if (email) await dropSignUp(tx, email)
+    const syncIdentityId = email === user.email ? undefined : null
+    return saveUser(tx, user, { email, emailState: 'verified', syncIdentityId }, 'user.update')
   })
 }
 

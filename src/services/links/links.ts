@@ -66,12 +66,18 @@ export async function issueLink(tx: Tx, user: User, purpose: Purpose, data?: str
 }
 
 /** Straight to the mail server: the outbox would keep the secret in clear. */
-export async function mailLink(core: Core, to: string, { purpose, url, expiresAt }: IssuedLink): Promise<void> {
+export async function mailLink(
+  core: Core,
+  to: string,
+  { purpose, url, expiresAt }: IssuedLink,
+  rd?: string,
+): Promise<void> {
+  const onward = rd ? `&rd=${encodeURIComponent(rd)}` : ''
   const { subject, text } = PURPOSES[purpose]
   await core.mailer?.({
     to,
     subject,
-    text: `${text}\n\n${url}\n\nThe link works once, until ${expiresAt.toUTCString()}.\n`,
+    text: `${text}\n\n${url}${onward}\n\nThe link works once, until ${expiresAt.toUTCString()}.\n`,
   })
 }
 

@@ -119,6 +119,5 @@ async function moveQuotas({ tx: { db }, old, kept, note }: Move): Promise<void> 
 async function moveRecords({ tx: { db }, from, old, kept }: Move): Promise<void> {
   await db.reservedName.updateMany({ where: old, data: kept })
   await db.alias.updateMany({ where: old, data: kept })
-  await db.auditEvent.updateMany({ where: old, data: kept })
   await db.notice.deleteMany({ where: { ...kept, code: 'EMAIL_TAKEN', value: from.email ?? '' } })
 }

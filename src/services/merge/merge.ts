@@ -1,6 +1,6 @@
 import type { Actor } from '../../domain/caller.js'
 import { IdgateError } from '../../domain/errors.js'
-import type { User } from '../../domain/user.js'
+import { statusOf, type User } from '../../domain/user.js'
 import { hasAdminPower, requireAdmin, requireRecentSignIn } from '../access.js'
 import { onRemove } from '../actions.js'
 import { authenticate } from '../auth/authenticate.js'
@@ -10,7 +10,7 @@ import { requireNoImpersonation } from '../impersonation/limits.js'
 import type { Maybe } from '../input.js'
 import { requireUnlisted } from '../users/lifecycle.js'
 import { saveUser, type UserChanges } from '../users/records.js'
-import { findUser } from '../users/refs.js'
+import { findUser, keepAliases } from '../users/refs.js'
 import { type MergeChange, moveBelongings } from './belongings.js'
 
 export interface MergeInput {
@@ -67,6 +67,10 @@ async function merge(tx: Tx, from: User, into: User): Promise<Merged> {
   const inherited = await inheritance(tx, from, into)
   for (const kind of Object.keys(inherited)) changes.push({ kind, effect: 'MOVED', detail: `That of ${from.name}` })
   if (from.status !== 'active') changes.push({ kind: 'status', effect: 'DROPPED', detail: from.status })
+  if (from.expiresAt && !inherited.expiresAt)
+    changes.push({ kind: 'expiresAt', effect: 'DROPPED', detail: from.expiresAt.toISOString() })
+  const status = statusOf(into, tx.now.getTime())
+  if (status !== 'active') changes.push({ kind: 'access', effect: 'ENDED', detail: `${into.name} is ${status}` })
 
   const aliases = Object.entries({
     id: from.id,
@@ -74,18 +78,17 @@ async function merge(tx: Tx, from: User, into: User): Promise<Merged> {
     email: from.emailState === 'unproven' ? null : from.email,
   })
   const data = aliases.flatMap(([kind, value]) => (value ? [{ kind, value }] : []))
-  await db.alias.deleteMany({ where: { OR: data } })
-  await db.alias.createMany({ data: data.map((alias) => ({ ...alias, userId: into.id })) })
+  await keepAliases(db, into.id, data)
   for (const { kind, value } of data) changes.push({ kind: 'ref', effect: 'MOVED', detail: `${kind} ${value}` })
 
   await db.user.delete({ where: { id: from.id } })
   tx.touch(from.id)
-  const refs = ({ id, name, email }: User) => ({ id, name, email })
+  const refs = ({ id, name, email, emailState }: User) => ({ id, name, email, emailState })
   tx.audit({ action: 'user.merge', userId: into.id, before: refs(from), after: refs(into) })
   return { user: await saveUser(tx, into, inherited, 'user.update'), changes }
 }
 
-/** The fields that the survivor takes over. Merging by oneself must not shed an expiry or a global sync source. */
+/** The fields that the survivor takes over. A merge must not revive tokens, nor one by oneself shed an expiry or a pin. */
 async function inheritance({ core, actor, db }: Tx, from: User, into: User): Promise<UserChanges> {
   const pinning = await db.identity.findMany({ where: { userId: into.id, provider: { in: globalSyncSources(core) } } })
   const isPinned = (user: User) => pinning.some(({ id }) => id === user.syncIdentityId)
@@ -93,6 +96,8 @@ async function inheritance({ core, actor, db }: Tx, from: User, into: User): Pro
   return {
     ...(from.adminGranted && !into.adminGranted && { adminGranted: true }),
     ...(expiresFirst && !hasAdminPower(actor) && { expiresAt: from.expiresAt }),
+    ...(from.requiredProvider && !into.requiredProvider && { requiredProvider: from.requiredProvider }),
+    ...(Number(from.requiredSince) > Number(into.requiredSince) && { requiredSince: from.requiredSince }),
     ...(isPinned(from) && !isPinned(into) && { syncIdentityId: from.syncIdentityId }),
     ...(!into.email &&
       from.email &&

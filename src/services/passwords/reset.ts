@@ -1,11 +1,14 @@
 import type { Actor } from '../../domain/caller.js'
+import { PASSWORD_PROVIDER } from '../../domain/provider.js'
 import { reclaim } from '../auth/apply.js'
 import { change } from '../change.js'
 import type { Core } from '../core.js'
-import { emailInput } from '../input.js'
+import { emailInput, type Maybe } from '../input.js'
 import { issueLink, mailLink, peekLink, useLink } from '../links/links.js'
+import { returnUrl } from '../sessions/flow.js'
 import type { StartedSession } from '../sessions/start.js'
 import { asUser } from '../users/records.js'
+import { type Names, renameSignUp } from '../users/sign-ups.js'
 import {
   passwordOf,
   passwordProvider,
@@ -19,20 +22,25 @@ import { throttleMail } from './throttle.js'
 export const SETTING = ['reset', 'invite'] as const
 
 /** One who signs in only through a provider gets no password this way: that would be a way around the provider. */
-export async function requestPasswordReset(core: Core, actor: Actor, text: string): Promise<void> {
+export async function requestPasswordReset(core: Core, actor: Actor, text: string, rd?: Maybe<string>): Promise<void> {
+  const onward = returnUrl(core, rd)
   passwordProvider(core)
   const email = emailInput(text)
-  await throttleMail(core, actor, email)
+  await throttleMail(core, actor, 'reset', email)
   if (!core.mailer) return
   // After the answer, whose timing would otherwise tell whether there is an account.
   core.background.run('reset mail', async () => {
-    const where = { email, emailState: { not: 'artificial' }, identities: { some: { password: { isNot: null } } } }
+    // One who has no way in yet was meant to have a password if invited, or if there is no other provider.
+    const invited = core.providers.length > 1 ? { links: { some: { purpose: 'invite' } } } : {}
+    const OR = [{ identities: { some: { provider: PASSWORD_PROVIDER } } }, { identities: { none: {} }, ...invited }]
+    const where = { email, kind: 'person', emailState: { not: 'artificial' }, OR }
     const user = await core.database.read.user.findFirst({ where })
     if (!user) return
     await mailLink(
       core,
       email,
       await change(core, { origin: 'provider', address: actor.address }, (tx) => issueLink(tx, asUser(user), 'reset')),
+      onward,
     )
   })
 }
@@ -48,7 +56,8 @@ export async function resetPassword(
   const next = await preparePassword(core, seen, newPassword, current)
   const user = await change(core, { origin: 'provider', address: actor.address }, async (tx) => {
     const link = await useLink(tx, secret, SETTING)
-    const owner = link.user.emailState === 'unproven' ? await reclaim(tx, link.user) : link.user
+    const named = link.data ? await renameSignUp(tx, link.user, JSON.parse(link.data) as Names) : link.user
+    const owner = named.emailState === 'unproven' ? await reclaim(tx, named) : named
     await storePassword(tx, owner, next)
     return owner
   })

@@ -1,9 +1,7 @@
 import { hashPassword, isCurrentHash, verifyPassword } from '../../crypto/password.js'
 import type { Actor } from '../../domain/caller.js'
 import type { SignIn } from '../../domain/connector.js'
-import { normalizeEmail } from '../../domain/email.js'
 import { IdgateError } from '../../domain/errors.js'
-import { normalizeName } from '../../domain/name.js'
 import { PASSWORD_PROVIDER } from '../../domain/provider.js'
 import { statusRefusal, type User } from '../../domain/user.js'
 import type { Password } from '../../storage/client.js'
@@ -12,7 +10,7 @@ import { type Core, providerById } from '../core.js'
 import { invalid, type Maybe } from '../input.js'
 import { type StartedSession, startSession } from '../sessions/start.js'
 import { currentSettings } from '../settings/effective.js'
-import { asUser } from '../users/records.js'
+import { byEmail, byName } from '../users/refs.js'
 import {
   MAX_PASSWORD,
   passwordOf,
@@ -33,13 +31,13 @@ export interface PasswordInput {
 
 const isPlausible = (text: string): boolean => text.length > 0 && text.length <= MAX_PASSWORD
 
-/** The spellings that a directory takes as one name count as one account. */
+/** The spellings that a directory takes as one name count as one account, and an email counts as its prefix. */
 const spelling = (username: string): string =>
   username
     .slice(0, MAX_PASSWORD)
     .normalize('NFKC')
     .toLowerCase()
-    .replace(/[\s\p{C}]/gu, '')
+    .replace(/[\s\p{C}]|@.*/gsu, '')
 
 export async function signInWithPassword(core: Core, actor: Actor, input: PasswordInput): Promise<StartedSession> {
   const takers = core.providers.filter(
@@ -64,9 +62,27 @@ export function checkDirectoryPassword(
   if (connector?.kind !== 'password') throw invalid('provider', `The provider '${provider}' takes no password here.`)
   const name = username.trim()
   // An empty password would be an anonymous bind, which succeeds (RFC 4513 §5.1.2).
-  return throttled(core, actor, `${provider} ${spelling(name)}`, async () =>
-    isPlausible(name) && isPlausible(password) ? connector.check(name, password) : undefined,
-  )
+  return throttled(core, actor, [`${provider} ${spelling(name)}`], async () => {
+    const signIn = isPlausible(name) && isPlausible(password) ? await connector.check(name, password) : undefined
+    if (!signIn) await recordWrongPassword(core, actor, provider, await userNamed(core, name))
+    return signIn
+  })
+}
+
+async function userNamed({ database }: Core, username: string): Promise<User | undefined> {
+  return (await (username.includes('@') ? byEmail : byName)(database.read, username.trim()))[0]
+}
+
+async function recordWrongPassword(core: Core, { address }: Actor, provider: string, user: User | undefined) {
+  const identity = await core.database.read.identity.findFirst({ where: { userId: user?.id ?? '', provider } })
+  if (identity)
+    core.signIns.refused({
+      userId: identity.userId,
+      identityId: identity.id,
+      provider,
+      address,
+      code: 'CREDENTIALS_INVALID',
+    })
 }
 
 /** Gives the stored password, if `password` is that. An unknown user, or one without a password, takes as long. */
@@ -75,13 +91,14 @@ export function checkPassword(
   actor: Actor,
   user: User | undefined,
   password: string,
-  asName = '',
+  typed?: string,
 ): Promise<Password> {
-  return throttled(core, actor, user?.id ?? asName, async () => {
+  // Under what was typed too, as an unknown user is, so that the limit does not tell whether there is an account.
+  const names = [user?.name, typed].filter((name) => name !== undefined).map(spelling)
+  return throttled(core, actor, names, async () => {
     const stored = await passwordOf(core.database.read, user?.id ?? '')
     if (isPlausible(password) && (await verifyPassword(stored?.hash, password)) && stored) return stored
-    const refusal = { provider: PASSWORD_PROVIDER, code: 'CREDENTIALS_INVALID', address: actor.address }
-    if (user && stored) core.signIns.refused({ ...refusal, userId: user.id, identityId: stored.identityId })
+    await recordWrongPassword(core, actor, PASSWORD_PROVIDER, user)
     return undefined
   })
 }
@@ -92,12 +109,9 @@ async function signInHere(
   { username, password, newPassword }: PasswordInput,
 ): Promise<StartedSession> {
   passwordProvider(core)
-  const where = username.includes('@')
-    ? { email: normalizeEmail(username) ?? '' }
-    : { name: normalizeName(username.trim()) ?? '' }
-  const row = await core.database.read.user.findUnique({ where })
-  const stored = await checkPassword(core, actor, row ? asUser(row) : undefined, password, spelling(username))
-  const user = asUser(row as NonNullable<typeof row>)
+  const found = await userNamed(core, username)
+  const stored = await checkPassword(core, actor, found, password, username)
+  const user = found as User
   // One who may not come in is refused as such, and changes no password on the way.
   const mayEnter = user.emailState !== 'unproven' && !statusRefusal(user, core.now())
 

@@ -1,4 +1,4 @@
-import { type Actor, SYSTEM } from '../../domain/caller.js'
+import type { Actor } from '../../domain/caller.js'
 import { normalizeName } from '../../domain/name.js'
 import { signUpRefusal } from '../../domain/resolution/sign-up.js'
 import { domainRefusal } from '../../domain/user.js'
@@ -9,10 +9,10 @@ import type { Core } from '../core.js'
 import { emailInput, type Maybe, nameInput } from '../input.js'
 import { issueLink, mailLink, peekLink, useLink } from '../links/links.js'
 import { listProviders } from '../providers.js'
+import { returnUrl } from '../sessions/flow.js'
 import type { StartedSession } from '../sessions/start.js'
 import { currentSettings } from '../settings/effective.js'
 import { displayNameInput, generatedName, insertUser } from '../users/create.js'
-import { removeUser } from '../users/lifecycle.js'
 import { asUser, nameHolder, nameTaken, saveUser } from '../users/records.js'
 import { passwordProvider, preparePassword, requireUnchanged, startPasswordSession, storePassword } from './records.js'
 import { checkPassword } from './sign-in.js'
@@ -25,12 +25,14 @@ export interface SignUpInput {
   readonly password: string
   readonly name?: Maybe<string>
   readonly displayName?: Maybe<string>
+  readonly rd?: Maybe<string>
 }
 
 /** An email that has an account is answered like a new one, and only its mailbox learns the difference. */
 export async function signUp(core: Core, actor: Actor, input: SignUpInput): Promise<void> {
   const policy = passwordProvider(core)
   const email = emailInput(input.email)
+  const onward = returnUrl(core, input.rd)
   const settings = await currentSettings(core)
   const refusal =
     signUpRefusal(email, rulesFor(core, policy, settings)) ??
@@ -41,12 +43,15 @@ export async function signUp(core: Core, actor: Actor, input: SignUpInput): Prom
   const displayName = displayNameInput(input.displayName || undefined)
   if (name && (await nameHolder(core.database.read, name))) throw nameTaken(name)
   const password = await preparePassword(core, { email, name: name ?? '' }, input.password, null, 'password')
-  await throttleMail(core, actor, email)
+  await throttleMail(core, actor, 'sign-up', email)
 
   const link = await change(core, { origin: 'provider', address: actor.address }, async (tx) => {
     const owner = await tx.db.user.findUnique({ where: { email } })
     // Whoever signed up first may not own the address. Its owner takes the account over by choosing a password.
-    if (owner) return owner.emailState === 'unproven' ? issueLink(tx, asUser(owner), 'reset') : undefined
+    if (owner)
+      return owner.emailState === 'unproven'
+        ? issueLink(tx, asUser(owner), 'reset', JSON.stringify({ name, displayName }))
+        : undefined
     const user = await insertUser(tx, {
       email,
       emailState: 'unproven',
@@ -56,9 +61,9 @@ export async function signUp(core: Core, actor: Actor, input: SignUpInput): Prom
     await storePassword(tx, user, password)
     return issueLink(tx, user, 'signup')
   })
-  const text = `Someone tried to sign up with this address, which has an account. If that was you, sign in:\n\n${core.publicUrl()}/login\n`
+  const text = `Someone tried to sign up with this address, which has an account. If that was you, sign in, or have a link sent that sets your password:\n\n${core.publicUrl()}/login\n`
   core.background.run('sign-up mail', async () =>
-    link ? mailLink(core, email, link) : core.mailer?.({ to: email, subject: 'You have an account', text }),
+    link ? mailLink(core, email, link, onward) : core.mailer?.({ to: email, subject: 'You have an account', text }),
   )
 }
 
@@ -80,16 +85,4 @@ export async function verifyEmail(core: Core, actor: Actor, secret: string, pass
     return saveUser(tx, link.user, { emailState: 'verified' }, 'user.verifyEmail')
   })
   return startPasswordSession(core, actor, user, (tx) => requireUnchanged(tx, user.id, hash))
-}
-
-/** Sign-ups that were never confirmed. Their names never came into use, and are free again. */
-export function sweepSignUps(core: Core): Promise<void> {
-  return change(core, SYSTEM, async (tx) => {
-    const lapsed = { lt: tx.now }
-    const where = { emailState: 'unproven', links: { some: { purpose: 'signup' }, every: { expiresAt: lapsed } } }
-    for (const user of await tx.db.user.findMany({ where, take: 200 })) {
-      await removeUser(tx, asUser(user))
-      await tx.db.reservedName.deleteMany({ where: { userId: user.id } })
-    }
-  })
 }

@@ -18,13 +18,27 @@ function networkOf({ address = '' }: Actor): string {
 const count = (core: Core, [key, , seconds]: Limit, amount: number) =>
   core.counters.add(hashSecret(key), seconds, amount)
 
+/** The attempts that this process has counted and may yet take back, by limit. */
+const underWay = new Map<string, Set<Promise<unknown>>>()
+
 /** In order, so that what one limit refuses does not use up the next. */
-async function spend(core: Core, limits: readonly Limit[]): Promise<void> {
+async function spend(core: Core, limits: readonly Limit[], outcome?: Promise<unknown>): Promise<void> {
   for (const limit of limits) {
-    const used = await count(core, limit, 1)
-    if (used.count <= limit[1]) continue
-    await count(core, limit, -1)
-    throw new IdgateError('RATE_LIMITED', `Too many attempts. Try again in ${Math.ceil(used.resetsInMs / 60_000)} min.`)
+    const [key, most] = limit
+    for (let used = await count(core, limit, 1); used.count > most; used = await count(core, limit, 1)) {
+      const others = [...(underWay.get(key) ?? [])]
+      await count(core, limit, -1)
+      if (others.length > 0) await Promise.race(others)
+      else
+        throw new IdgateError(
+          'RATE_LIMITED',
+          `Too many attempts. Try again in ${Math.ceil(used.resetsInMs / 60_000)} min.`,
+        )
+    }
+    if (!outcome) continue
+    const pending = underWay.get(key) ?? new Set()
+    underWay.set(key, pending.add(outcome))
+    void outcome.then(() => pending.delete(outcome) && pending.size === 0 && underWay.delete(key))
   }
 }
 
@@ -35,16 +49,22 @@ async function spend(core: Core, limits: readonly Limit[]): Promise<void> {
 export async function throttled<T>(
   core: Core,
   actor: Actor,
-  account: string,
+  accounts: readonly string[],
   attempt: () => Promise<T | undefined>,
 ): Promise<T> {
   const network = networkOf(actor)
+  const names = [...new Set(accounts)].sort()
   const limits: Limit[] = [
     [`from ${network}`, 100, 300],
-    [`at ${account} from ${network}`, 10, 300],
-    [`at ${account}`, 50, 900],
+    ...names.map((name): Limit => [`at ${name} from ${network}`, 10, 300]),
+    ...names.map((name): Limit => [`at ${name}`, 50, 900]),
   ]
-  await spend(core, limits)
+  let settle = (): void => undefined
+  const outcome = new Promise<void>((resolve) => (settle = resolve))
+  await spend(core, limits, outcome).catch((error: unknown) => {
+    settle()
+    throw error
+  })
   let isWrong = false
   try {
     const result = await attempt()
@@ -53,13 +73,14 @@ export async function throttled<T>(
     throw new IdgateError('CREDENTIALS_INVALID', 'The username or the password is wrong.')
   } finally {
     if (!isWrong) await Promise.all(limits.map((limit) => count(core, limit, -1)))
+    settle()
   }
 }
 
-/** For requests that anyone can make, and that send mail to an address. */
-export function throttleMail(core: Core, actor: Actor, email: string): Promise<void> {
+/** For requests that anyone can make, and that send mail to an address. Those of one purpose do not use up another's. */
+export function throttleMail(core: Core, actor: Actor, purpose: string, email: string): Promise<void> {
   return spend(core, [
     [`mail from ${networkOf(actor)}`, 30, 3600],
-    [`mail to ${email}`, 5, 3600],
+    [`${purpose} mail to ${email}`, 5, 3600],
   ])
 }

@@ -1,7 +1,9 @@
 import { seal, unseal } from '../../crypto/seal.js'
+import { hashSecret } from '../../crypto/secrets.js'
 import type { Actor } from '../../domain/caller.js'
 import type { Memo } from '../../domain/connector.js'
 import { IdgateError } from '../../domain/errors.js'
+import type { Action } from '../../domain/event.js'
 import type { User } from '../../domain/user.js'
 import type { Prisma } from '../../storage/client.js'
 import { hasAdminPower, isSelf, requireSelfOrAdmin, requireUser } from '../access.js'
@@ -9,14 +11,14 @@ import { change, type Tx } from '../change.js'
 import type { Core } from '../core.js'
 import { type Maybe, quoted } from '../input.js'
 import { findUser } from '../users/refs.js'
-import { redirectConnector, returnUrl } from './flow.js'
+import { redirectConnector, returnUrl, returnUrlIfAllowed } from './flow.js'
 import { spend } from './spent.js'
 import { providerSessionKey, SESSION_MEMO } from './start.js'
 
 const LOGOUT_STATE = 'logout state'
 
 /** Every session that is ended by name ends here. */
-export async function endSessions(tx: Tx, where: Prisma.TokenWhereInput, action = 'session.revoke') {
+export async function endSessions(tx: Tx, where: Prisma.TokenWhereInput, action: Action = 'session.revoke') {
   const sessions = await tx.db.token.findMany({
     where: { AND: [where, { kind: 'session' }] },
     include: { identity: true },
@@ -30,20 +32,29 @@ export async function endSessions(tx: Tx, where: Prisma.TokenWhereInput, action 
 }
 
 /** Ends the caller's session, if that is what the credential is. Gives where the browser goes next. */
-export async function logOut(core: Core, actor: Actor, rd: Maybe<string>): Promise<string | undefined> {
-  const id = actor.caller?.credential.tokenId
+export async function logOut(
+  core: Core,
+  actor: Actor,
+  cookie: string | undefined,
+  rd: Maybe<string>,
+): Promise<string | undefined> {
+  // A session that has idled out gives no caller, but still has children, and a session at its provider.
+  const idle =
+    cookie && actor.refusal ? await core.database.read.token.findUnique({ where: { hash: hashSecret(cookie) } }) : null
+  const id = actor.caller?.credential.tokenId ?? idle?.id
   const [session] = id ? await change(core, actor, (tx) => endSessions(tx, { id }, 'session.end')) : []
   const provider = session?.identity?.provider
   const connector = core.connectors.get(provider ?? '')
   const memo = await unseal<Memo>(core.secret, SESSION_MEMO, session?.providerState ?? '')
-  if (!memo || connector?.kind !== 'redirect' || !connector.logout) return returnUrl(core, rd)
+  const back = returnUrlIfAllowed(core, rd)
+  if (!memo || connector?.kind !== 'redirect' || !connector.logout) return back
   // Providers return only to a registered address, so `rd` travels as the state.
-  const state = await seal(core.secret, LOGOUT_STATE, rd ?? '')
+  const state = await seal(core.secret, LOGOUT_STATE, back ?? '')
   const atProvider = await connector.logout(memo, `${core.publicUrl()}/logout/done`, state).catch((error: unknown) => {
     core.log.warn({ err: error, provider }, 'The session has ended here, but not at its provider')
     return undefined
   })
-  return atProvider ?? returnUrl(core, rd)
+  return atProvider ?? back
 }
 
 /** Where the browser goes when it is back from the provider's logout. */

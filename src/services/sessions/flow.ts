@@ -7,6 +7,7 @@ import { allowedRedirect } from '../../domain/redirect.js'
 import { requireRecentSignIn } from '../access.js'
 import { change } from '../change.js'
 import { type Core, providerById } from '../core.js'
+import { dropAssertedGroups } from '../groups/asserted.js'
 import { linkOwnIdentity } from '../identities/own.js'
 import { invalid, type Maybe } from '../input.js'
 import { spend } from './spent.js'
@@ -36,6 +37,15 @@ export interface FlowOptions {
 /** Undefined when none was asked for. */
 export function returnUrl(core: Core, rd: Maybe<string>): string | undefined {
   return rd ? allowedRedirect(rd, core.publicUrl(), core.redirectHosts) : undefined
+}
+
+/** For where a refused address must not hide what else has happened. */
+export function returnUrlIfAllowed(core: Core, rd: Maybe<string>): string | undefined {
+  try {
+    return returnUrl(core, rd)
+  } catch {
+    return undefined
+  }
 }
 
 export const callbackUrl = (core: Core, provider: string): string => `${core.publicUrl()}/callback/${provider}`
@@ -83,12 +93,15 @@ export async function finishFlow(
   if (flow?.provider !== provider || flow.state !== state || core.now() >= flow.until) throw expired()
   if (flow.linkTo && flow.linkTo !== actor.caller?.account.user.id) throw expired()
   const signIn = await connector.finish({ callbackUrl: callbackUrl(core, provider), state, params, memo: flow.memo })
+  const { assertion, once, refusal } = signIn
   await change(core, { origin: 'provider', address: actor.address }, async (tx) => {
-    const { once } = signIn
     if (!(await spend(tx, `flow ${state}`, flow.until))) throw expired()
     if (once && !(await spend(tx, `assertion ${provider} ${once.id}`, once.until))) throw expired()
+    const OR = assertion.subjects.map(({ claim, value }) => ({ claim, value }))
+    if (refusal) await dropAssertedGroups(tx, { provider, subjects: { some: { OR } } })
   })
+  if (refusal) throw refusal
   if (!flow.linkTo) return { rd: flow.rd, session: await startSession(core, actor, signIn) }
-  await linkOwnIdentity(core, actor, signIn.assertion)
+  await linkOwnIdentity(core, actor, assertion)
   return { rd: flow.rd, session: undefined }
 }

@@ -2,6 +2,7 @@ import type { Actor } from '../../domain/caller.js'
 import type { Settings } from '../../domain/settings.js'
 import type { Token } from '../../storage/client.js'
 import { requireSelfOrAdmin } from '../access.js'
+import type { Tx } from '../change.js'
 import type { Core } from '../core.js'
 import { currentSettings } from '../settings/effective.js'
 
@@ -17,6 +18,25 @@ export function sessionEnd(core: Core, session: Token, settings: Settings): { id
     idle: used + settings.sessionIdleMinutes * 60_000,
     absolute: Math.min(session.expiresAt?.getTime() ?? Infinity, created + settings.sessionMaxHours * 3_600_000),
   }
+}
+
+/** So that a longer limit does not bring them back. */
+export async function dropEndedSessions(tx: Tx, settings: Settings): Promise<void> {
+  const now = tx.now.getTime()
+  const [idle, old] = [
+    new Date(now - settings.sessionIdleMinutes * 60_000),
+    new Date(now - settings.sessionMaxHours * 3_600_000),
+  ]
+  const OR = [
+    { createdAt: { lte: old } },
+    { lastUsedAt: { lte: idle } },
+    { lastUsedAt: null, createdAt: { lte: idle } },
+  ]
+  const ended = (await tx.db.token.findMany({ where: { kind: 'session', OR } })).filter(
+    (session) => Math.min(...Object.values(sessionEnd(tx.core, session, settings))) <= now,
+  )
+  await tx.db.token.deleteMany({ where: { id: { in: ended.map(({ id }) => id) } } })
+  for (const { userId } of ended) tx.touch(userId)
 }
 
 /** Those that have not ended, newest first. */

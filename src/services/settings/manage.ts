@@ -1,10 +1,12 @@
 import type { Actor } from '../../domain/caller.js'
+import type { Action } from '../../domain/event.js'
 import type { SettingKey, Settings } from '../../domain/settings.js'
 import { EVERYTHING } from '../../storage/feed.js'
 import { requireAdmin } from '../access.js'
 import { change, type Tx } from '../change.js'
 import type { Core } from '../core.js'
 import { invalid, quoted } from '../input.js'
+import { dropEndedSessions } from '../sessions/list.js'
 import { createAdminUsers } from '../users/create.js'
 import { requireAllowedDomain } from '../users/records.js'
 import { currentSettings, type EffectiveSettings, readSettings, SETTING_KEYS } from './effective.js'
@@ -50,8 +52,9 @@ export async function resetSettings(
   return change(core, actor, (tx) => replaceOverrides(tx, 'settings.reset', keys, []))
 }
 
-async function replaceOverrides(tx: Tx, action: string, keys: SettingKey[], rows: { key: string; value: string }[]) {
+async function replaceOverrides(tx: Tx, action: Action, keys: SettingKey[], rows: { key: string; value: string }[]) {
   const before = await readSettings(tx.core, tx.db)
+  if (keys.some((key) => key.startsWith('session'))) await dropEndedSessions(tx, before.values)
   await tx.db.setting.deleteMany({ where: { key: { in: keys } } })
   await tx.db.setting.createMany({ data: rows })
   const after = await readSettings(tx.core, tx.db)

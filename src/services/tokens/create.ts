@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto'
 import { hashSecret, randomSecret, TOKEN_PREFIX } from '../../crypto/secrets.js'
-import type { Actor } from '../../domain/caller.js'
+import { type Actor, isSignIn } from '../../domain/caller.js'
 import { IdgateError } from '../../domain/errors.js'
 import type { User } from '../../domain/user.js'
 import type { Prisma, Token } from '../../storage/client.js'
@@ -33,20 +33,27 @@ export async function insertToken(
   fields: NewToken,
   secretFor: (id: string) => string = randomSecret,
 ): Promise<IssuedToken> {
-  const { userId, kind, parentId } = fields
+  const { kind, parentId } = fields
   if (parentId && !(await tx.db.token.findUnique({ where: { id: parentId }, select: { id: true } }))) {
     throw new IdgateError('TOKEN_INVALID', 'The credential of this request has just been revoked.')
   }
-  if (
-    kind !== 'session' &&
-    (await tx.db.token.count({ where: { userId, kind, ...unexpired(tx.now) } })) >= MAX_TOKENS
-  ) {
-    throw new IdgateError('LIMIT_REACHED', `This user has ${MAX_TOKENS} ${kind} tokens. Revoke some first.`)
-  }
+  if (kind !== 'session') await makeRoom(tx, fields)
   const id = randomUUID()
   const secret = TOKEN_PREFIX + secretFor(id)
   const token = await tx.db.token.create({ data: { ...fields, id, hash: hashSecret(secret), createdAt: tx.now } })
   return { token, secret }
+}
+
+/** A delegated token gives way to a new one: `/auth` makes it again when it is next needed. */
+async function makeRoom(tx: Tx, { userId, kind, parentId }: NewToken): Promise<void> {
+  const where = { userId, kind, ...unexpired(tx.now) }
+  if ((await tx.db.token.count({ where })) < MAX_TOKENS) return
+  const childless = { ...where, id: { not: parentId ?? '' }, children: { none: {} } }
+  const oldest =
+    kind === 'delegated' && (await tx.db.token.findFirst({ where: childless, orderBy: { createdAt: 'asc' } }))
+  if (!oldest) throw new IdgateError('LIMIT_REACHED', `This user has ${MAX_TOKENS} ${kind} tokens. Revoke some first.`)
+  await tx.db.token.delete({ where: { id: oldest.id } })
+  tx.touch(userId)
 }
 
 export interface TokenInput {
@@ -81,8 +88,7 @@ export async function createToken(
     }
 
     // What a sign-in makes outlives it. What a token makes is its child, or a leaked one could make itself last.
-    const parent =
-      maker?.credential.kind === 'session' || maker?.credential.kind === 'jwt' ? undefined : maker?.credential
+    const parent = maker && !isSignIn(maker.credential) ? maker.credential : undefined
     const latest = parent?.expiresAt === undefined ? null : new Date(parent.expiresAt)
     const expiresAt = futureInput(input.expiresAt, tx.now) ?? latest
     if (latest && expiresAt && expiresAt > latest) {

@@ -27,7 +27,7 @@ export async function delegate(core: Core, actor: Actor, parentSecret: string, w
   if (caller.credential.kind === 'exchanged')
     throw new IdgateError('FORBIDDEN', 'A JWT from /token cannot be delegated.')
   const scopes = JSON.stringify(commonScopes(caller.scopes, wanted.scopes))
-  const key = `${wanted.service} ${scopes}`
+  const key = `${wanted.service} ${scopes} ${wanted.minimumLifetimeMs}`
   const known = children.get(caller) ?? new Map<string, Token>()
   children.set(caller, known)
   let child = known.get(key)
@@ -55,7 +55,7 @@ async function findOrMake(
   const caller = requireCaller(actor)
   const { account, credential } = caller
   const { service } = wanted
-  const delegation = hashSecret(`${parentSecret} ${service} ${scopes}`)
+  const delegation = hashSecret(`${parentSecret} ${service} ${scopes} ${wanted.minimumLifetimeMs}`)
   const find = async (db: Db) => {
     const latest = await db.token.findFirst({
       where: { delegation, userId: account.user.id },

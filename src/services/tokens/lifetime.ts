@@ -3,8 +3,15 @@ import { IdgateError } from '../../domain/errors.js'
 import type { Core } from '../core.js'
 import { currentSettings } from '../settings/effective.js'
 
-export async function requireLifetime(core: Core, { credential }: Caller, minimumMs: number): Promise<void> {
-  if (minimumMs === 0 || (credential.expiresAt ?? Infinity) - core.now() >= minimumMs) return
+export async function requireLifetime(core: Core, { account, credential }: Caller, minimumMs: number): Promise<void> {
+  const until = core.now() + minimumMs
+  if (minimumMs > 0 && (account.user.expiresAt?.getTime() ?? Infinity) < until) {
+    throw new IdgateError(
+      'FORBIDDEN',
+      'This account expires too soon for this service. Ask an administrator to extend it.',
+    )
+  }
+  if (minimumMs === 0 || (credential.expiresAt ?? Infinity) >= until) return
   // No sign-in could do better, so asking for one would send the browser round in circles.
   if (credential.kind === 'session' && minimumMs >= (await currentSettings(core)).values.sessionMaxHours * 3_600_000) {
     throw new IdgateError(

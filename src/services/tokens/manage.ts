@@ -1,4 +1,5 @@
 import { hashSecret, TOKEN_PREFIX } from '../../crypto/secrets.js'
+import type { Action } from '../../domain/event.js'
 import { groupKey } from '../../domain/group.js'
 import type { Actor } from '../../domain/caller.js'
 import { IdgateError } from '../../domain/errors.js'
@@ -14,14 +15,22 @@ import { type Page, type PageArgs, paginate } from '../paging.js'
 import { currentSettings } from '../settings/effective.js'
 import { unexpired } from '../unexpired.js'
 
+const ENDINGS: Readonly<Record<string, Action>> = {
+  session: 'session.revoke',
+  impersonation: 'impersonation.end',
+  delegated: 'token.endDelegation',
+}
+
 /** The database deletes its children with it. Each of those is cached under this user too, as owner or impersonator. */
-export async function removeToken(tx: Tx, { id, name, kind, userId }: Token): Promise<void> {
-  await tx.db.token.delete({ where: { id } })
-  const action = { session: 'session.revoke', impersonation: 'impersonation.end', delegated: 'token.endDelegation' }[
-    kind
-  ]
-  tx.audit({ action: action ?? 'token.revoke', userId, before: { id, name, kind } })
-  tx.touch(userId)
+export async function removeToken(tx: Tx, token: Token): Promise<void> {
+  for (let level = [token]; level.length > 0;) {
+    for (const { id, name, kind, userId } of level)
+      tx.audit({ action: ENDINGS[kind] ?? 'token.revoke', userId, before: { id, name, kind } })
+    const parentId = { in: level.map(({ id }) => id) }
+    level = await tx.db.token.findMany({ where: { parentId, kind: { not: 'delegated' }, ...unexpired(tx.now) } })
+  }
+  await tx.db.token.delete({ where: { id: token.id } })
+  tx.touch(token.userId)
 }
 
 /** By its id, or by its secret. Gives the id. */

@@ -51,7 +51,7 @@ export async function proveToken(core: Core, hashOrId: string): Promise<Proof> {
   }
   const scopes = token.kind === 'session' ? signInScopes(account, credential.methods) : heldScopes(token, account)
   const proof = { caller: { account, credential, scopes }, validUntil }
-  return token.impersonatorId ? impersonated(core, proof, token.impersonatorId, token.scopes) : proof
+  return token.impersonatorId ? impersonated(core, proof, token) : proof
 }
 
 export const parseScopes = ({ scopes }: Token): string[] | null => JSON.parse(scopes ?? 'null') as string[] | null

@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto'
 import type { Actor } from '../../domain/caller.js'
 import { localPartOf } from '../../domain/email.js'
+import { IdgateError, messageOf } from '../../domain/errors.js'
 import { nameFromText, withSuffix } from '../../domain/name.js'
 import { MAX_DISPLAY_NAME, type User } from '../../domain/user.js'
 import { hasAdminPower, requireAdmin } from '../access.js'
@@ -53,12 +54,17 @@ export async function insertUser(tx: Tx, user: NewUser): Promise<User> {
 }
 
 /** The name that a user who has chosen none is given, unless it is taken. */
-export function suggestedName({ extensions }: Core, email: string | null, suggestion: string): string {
-  return extensions.generateName ? nameFromText(extensions.generateName({ email, suggestion })) : suggestion
+export async function suggestedName({ extensions }: Core, email: string | null, suggestion: string): Promise<string> {
+  try {
+    const name = await extensions.generateName?.({ email, suggestion })
+    return name ? nameFromText(name) : suggestion
+  } catch (error) {
+    throw new IdgateError('VETOED', messageOf(error))
+  }
 }
 
-export function generatedName(tx: Tx, email: string): Promise<string> {
-  return freeName(tx, suggestedName(tx.core, email, nameFromText(localPartOf(email))))
+export async function generatedName(tx: Tx, email: string): Promise<string> {
+  return freeName(tx, await suggestedName(tx.core, email, nameFromText(localPartOf(email))))
 }
 
 export const displayNameInput = (text: Maybe<string>): string | undefined =>

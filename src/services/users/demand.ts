@@ -15,7 +15,9 @@ export async function requireSignIn(core: Core, actor: Actor, ref: string, provi
     if (user.kind === 'bot') throw invalid('user', 'A bot does not sign in. Revoke its tokens, or freeze it.')
     const requiredProvider = providerById(core, provider).id
     await endSessions(tx, { userId: user.id })
-    await tx.db.token.deleteMany({ where: { userId: user.id, kind: 'delegated' } })
+    await tx.db.token.deleteMany({
+      where: { OR: [{ userId: user.id, kind: 'delegated' }, { impersonatorId: user.id }] },
+    })
     const requiredSince = new Date(Math.floor(tx.now.getTime() / 1000 + 1) * 1000)
     return saveUser(tx, user, { requiredProvider, requiredSince }, 'user.requireSignIn')
   })

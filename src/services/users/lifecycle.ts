@@ -5,10 +5,11 @@ import { requireAdmin } from '../access.js'
 import { onRemove } from '../actions.js'
 import { change, type Tx } from '../change.js'
 import type { Core } from '../core.js'
+import { dropMemberships } from '../groups/records.js'
 import { type Maybe, reasonInput } from '../input.js'
 import { readSettings } from '../settings/effective.js'
 import { saveUser } from './records.js'
-import { findUser } from './refs.js'
+import { findUser, idsOfUser } from './refs.js'
 
 /** An admin's change to a user who is not built in. */
 export async function administer<T>(
@@ -86,18 +87,26 @@ export function deleteUser(core: Core, actor: Actor, ref: string): Promise<strin
 }
 
 /** Every user is deleted here. Their names stay reserved, and of their history only what happened when. */
-export async function removeUser(tx: Tx, user: User, action = 'user.delete'): Promise<void> {
+export async function removeUser(tx: Tx, user: User): Promise<void> {
   const { db } = tx
   await onRemove(tx, user)
-  const aliases = await db.alias.findMany({ where: { userId: user.id, kind: 'id' } })
-  const ids = { in: [user.id, ...aliases.map(({ value }) => value)] }
+  const ids = { in: await idsOfUser(db, user.id) }
   await db.auditEvent.updateMany({ where: { userId: ids }, data: { before: null, after: null } })
   await db.auditEvent.updateMany({
     where: { OR: [{ userId: ids, actorId: null }, { actorId: ids, impersonatorId: null }, { impersonatorId: ids }] },
     data: { address: null },
   })
   await db.outbox.deleteMany({ where: { userId: ids, channel: 'mail' } })
+  if (user.email) await forgetEmail(tx, user.email)
+  await dropMemberships(tx, { userId: user.id })
   await db.user.delete({ where: { id: user.id } })
-  tx.audit({ action, userId: user.id, before: { name: user.name } })
+  tx.audit({ action: 'user.delete', userId: user.id, before: { name: user.name } })
   tx.touch(user.id)
+}
+
+/** Other users' notices that they could not have this address. */
+async function forgetEmail({ db }: Tx, email: string): Promise<void> {
+  await db.notice.deleteMany({ where: { code: 'EMAIL_TAKEN', value: email } })
+  const where = { action: 'notice.create', after: { contains: JSON.stringify(email) } }
+  await db.auditEvent.updateMany({ where, data: { after: null } })
 }

@@ -12,15 +12,17 @@ import { reporting } from '../import/run.js'
 import { emailInput } from '../input.js'
 import { readSettings } from '../settings/effective.js'
 import { asUser, requireAllowedDomain, saveUser } from './records.js'
-import { findUser } from './refs.js'
+import { findUser, keepAliases } from './refs.js'
 
 const TIMEOUT_MS = 3_600_000
 
 const SHAPE: TableShape = {
-  fieldOf(heading) {
+  fieldOf(heading, all) {
     const key = headingKey(heading)
+    const isNew = (each: string) => /^(to|(new|real)e?mail(address)?)$/.test(headingKey(each))
     if (/^(user|name|username|id|from|(old|current)e?mail(address)?)$/.test(key)) return 'user'
-    return /^(to|(new|real)?e?mail(address)?)$/.test(key) ? 'email' : undefined
+    if (/^e?mail(address)?$/.test(key)) return all.some(isNew) ? 'user' : 'email'
+    return isNew(heading) ? 'email' : undefined
   },
   isHeader: (fields) => fields.includes('user') && fields.includes('email'),
   expected: 'The columns are user (an id, name or the old email) and email.',
@@ -36,7 +38,7 @@ export interface EmailMigration {
   readonly report: Report
   readonly moved: { readonly name: string; readonly from: string | null; readonly to: string }[]
   /** Left as they are: the two are most likely one person. */
-  readonly collisions: { readonly user: User; readonly owner: User; readonly email: string }[]
+  collisions: (Move & { readonly owner: User })[]
 }
 
 export interface MigrationOptions {
@@ -66,19 +68,34 @@ export async function migrateEmails(core: Core, actor: Actor, options: Migration
       }
     })
     if (report.problemCount > 0) return
-    for (const { user, email, place } of moves) {
-      const owner = await tx.db.user.findUnique({ where: { email } })
-      if (owner && owner.id !== user.id) result.collisions.push({ user, owner: asUser(owner), email })
-      else if (!owner || user.emailState !== 'verified') {
-        if (adminEmails.has(user.email ?? '') && !adminEmails.has(email))
-          report.warn(place, `'${user.name}' is an admin by the old address. Add ${email} to adminEmails.`)
-        await saveUser(tx, user, { email, emailState: 'verified' }, 'user.update')
-        result.moved.push({ name: user.name, from: user.email, to: email })
+    // An address may become free by a later move, so those that are held are tried again.
+    for (let open = moves, before = Infinity; open.length < before;) {
+      before = open.length
+      const held: EmailMigration['collisions'] = []
+      for (const move of open) {
+        const owner = await tx.db.user.findUnique({ where: { email: move.email } })
+        if (owner && owner.id !== move.user.id) held.push({ ...move, owner: asUser(owner) })
+        else if (!owner || move.user.emailState !== 'verified') await apply(tx, move, adminEmails, result)
       }
+      open = result.collisions = held
     }
   }
   await reporting(report, () => (options.dryRun ? rehearse : change)(core, actor, work, TIMEOUT_MS))
   return result
+}
+
+async function apply(
+  tx: Tx,
+  { user, email, place }: Move,
+  adminEmails: ReadonlySet<string>,
+  { report, moved }: EmailMigration,
+) {
+  if (adminEmails.has(user.email ?? '') && !adminEmails.has(email))
+    report.warn(place, `'${user.name}' is an admin by the old address. Add ${email} to adminEmails.`)
+  await saveUser(tx, user, { email, emailState: 'verified' }, 'user.update')
+  // Files that name the old address, this one among them, go on finding the user.
+  if (user.email && user.email !== email) await keepAliases(tx.db, user.id, [{ kind: 'email', value: user.email }])
+  moved.push({ name: user.name, from: user.email, to: email })
 }
 
 async function listedMoves(
@@ -88,23 +105,22 @@ async function listedMoves(
   report: Report,
 ): Promise<Move[]> {
   const moves = new Map<string, Move>()
+  const targets = new Map<string, string>()
   for await (const row of readTable(await openText(file, report, { encoding }), SHAPE, report)) {
     const email = report.check(row, 'email', () => emailInput(row.cells.email ?? ''))
-    const user = await findUser(core, db, row.cells.user ?? '').catch(async (error: unknown) => {
+    const user = await findUser(core, db, row.cells.user ?? '').catch((error: unknown) => {
       if (!(error instanceof IdgateError)) throw error
-      // After an earlier run, the old address names nobody.
-      const isDone = error.code === 'USER_NOT_FOUND' && email && (await db.user.count({ where: { email } })) > 0
-      report[isDone ? 'warn' : 'problem'](
-        placeOf(row, 'user'),
-        isDone ? `${error.message} A user has the new address already.` : error.message,
-      )
+      report.problem(placeOf(row, 'user'), error.message)
     })
     if (!user || !email) continue
     const earlier = moves.get(user.id)
     if (earlier) report.problem(placeOf(row, 'user'), `This is the same user as at ${earlier.place}.`)
+    else if (targets.has(email))
+      report.problem(placeOf(row, 'email'), `This is the same address as at ${targets.get(email)}.`)
     else if (user.kind === 'bot' || user.builtIn || user.emailState === 'unproven')
       report.problem(placeOf(row, 'user'), 'This is a bot, a built-in user or an unconfirmed sign-up.')
     else moves.set(user.id, { user, email, place: placeOf(row, 'email') })
+    targets.set(email, row.at)
   }
   return [...moves.values()]
 }

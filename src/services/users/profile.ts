@@ -76,6 +76,8 @@ async function emailChange(tx: Tx, user: User, email: string): Promise<UserChang
   if (user.builtIn === 'anonymous') throw invalid('email', 'The anonymous user cannot have an email.')
   if (user.kind === 'bot') return { email }
   requireAllowedDomain(email, (await readSettings(tx.core, tx.db)).values)
+  // An admin who gives an account back must not be undone by a link that its thief holds.
+  if (email !== user.email) await tx.db.link.deleteMany({ where: { userId: user.id } })
   return email === user.email ? {} : { email, emailState: 'verified' }
 }
 

@@ -42,11 +42,17 @@ export async function getUser(core: Core, actor: Actor, ref: string): Promise<Us
   return findUser(core, core.database.read, ref, 'ref')
 }
 
-/** In the order of `ids`. */
+/** In the order of `ids`. That of a merged account gives its survivor. */
 export async function usersById(core: Core, actor: Actor, ids: readonly string[]): Promise<(User | undefined)[]> {
   requireUser(actor)
   const rows = await core.database.read.user.findMany({ where: { id: { in: [...ids] } } })
   const users = new Map(rows.map((row) => [row.id, asUser(row)]))
+  const gone = ids.filter((id) => !users.has(id))
+  const where = { kind: 'id', value: { in: gone } }
+  for (const { value, user } of gone.length > 0
+    ? await core.database.read.alias.findMany({ where, include: { user: true } })
+    : [])
+    users.set(value, asUser(user))
   return ids.map((id) => users.get(id))
 }
 

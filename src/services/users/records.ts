@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto'
 import { isDeepStrictEqual } from 'node:util'
 import { domainOf } from '../../domain/email.js'
 import { IdgateError } from '../../domain/errors.js'
+import type { Action } from '../../domain/event.js'
 import type { Settings } from '../../domain/settings.js'
 import { domainRefusal, type Notice, type User } from '../../domain/user.js'
 import type { Db, User as UserRow } from '../../storage/client.js'
@@ -44,7 +45,7 @@ export async function reserveName(db: Db, name: string, userId: string): Promise
 }
 
 /** Stores and audits the fields that differ. */
-export async function saveUser(tx: Tx, user: User, changes: UserChanges, action: string): Promise<User> {
+export async function saveUser(tx: Tx, user: User, changes: UserChanges, action: Action): Promise<User> {
   // Also when nothing differs: the call that made the same change may still be waiting for other processes.
   tx.touch(user.id)
   const fields = (Object.keys(changes) as (keyof UserChanges)[]).filter(

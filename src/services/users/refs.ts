@@ -4,7 +4,7 @@ import { normalizeName } from '../../domain/name.js'
 import type { User } from '../../domain/user.js'
 import type { Db } from '../../storage/client.js'
 import type { Core } from '../core.js'
-import { quoted } from '../input.js'
+import { looksLikeId, quoted } from '../input.js'
 import { asUser } from './records.js'
 
 /** The one user that a ref stands for: an id, else an email, else a name or a subject value. */
@@ -26,6 +26,18 @@ export async function findUsers(core: Core, db: Db, refs: readonly string[], fie
   return users
 }
 
+/** These stand for the user from now on, unless another user has one as their own. */
+export async function keepAliases(db: Db, userId: string, aliases: { kind: string; value: string }[]): Promise<void> {
+  await db.alias.deleteMany({ where: { OR: aliases } })
+  await db.alias.createMany({ data: aliases.map((alias) => ({ ...alias, userId })) })
+}
+
+/** A user's id, and those of the accounts that were merged into it. */
+export async function idsOfUser(db: Db, userId: string): Promise<string[]> {
+  const aliases = await db.alias.findMany({ where: { userId, kind: 'id' } })
+  return [userId, ...aliases.map(({ value }) => value)]
+}
+
 async function candidates(core: Core, db: Db, ref: string): Promise<User[]> {
   const claims = subjectClaims(core)
   const explicit = ['name', 'email', ...claims].find((prefix) => ref.startsWith(`${prefix}:`))
@@ -36,6 +48,8 @@ async function candidates(core: Core, db: Db, ref: string): Promise<User[]> {
   }
   const direct = ref.includes('@') ? await byEmail(db, ref) : await unique(db, { id: ref })
   if (direct.length > 0) return direct
+  // The id of a deleted user names nobody, or whoever took it as a name would get what is meant for that user.
+  if (looksLikeId(ref) && (await db.reservedName.findFirst({ where: { userId: ref } }))) return []
   return [...(await byName(db, ref)), ...(await bySubject(db, ref, claims))]
 }
 
@@ -53,12 +67,12 @@ async function unique(db: Db, where: { id: string } | { name: string } | { email
   return row ? [asUser(row)] : []
 }
 
-async function byName(db: Db, text: string): Promise<User[]> {
+export async function byName(db: Db, text: string): Promise<User[]> {
   const name = normalizeName(text)
   return name ? unique(db, { name }) : []
 }
 
-async function byEmail(db: Db, text: string): Promise<User[]> {
+export async function byEmail(db: Db, text: string): Promise<User[]> {
   const email = normalizeEmail(text)
   return email ? unique(db, { email }) : []
 }

@@ -81,3 +81,11 @@ t.test('the token is kept sealed, and its grant is revoked at logout', async (t)
   await run(gateway, secret, 'sessionEnd')
   t.same(github.revoked, [TOKEN])
 })
+
+t.test('one who has left the team loses its groups with the refusal', async (t) => {
+  const { github, gateway, signIn } = await start(t)
+  const { secret } = await signIn()
+  github.teams.pop()
+  t.equal((await signIn()).code, 'SIGN_IN_FAILED')
+  t.same(groupNames(await viewerOf(gateway, secret)), ['everyone'])
+})

@@ -130,3 +130,22 @@ t.test('keys are sealed, shared by replicas, and rotate with overlap', async (t)
   await must(gateway, 'signingKeyRotate(revokeOld: true)')
   t.equal(await isActive(replica, exposed), false)
 })
+
+t.test('an empty parameter is an absent one, and each refusal has its OAuth error', async (t) => {
+  const gateway = await startScoped(t)
+  t.match(await exchange(gateway, gateway.session, { scope: '', requested_token_type: '' }), { scope: 'read write' })
+  t.match(await exchange(gateway, gateway.session, { grant_type: '' }), { error: 'invalid_request' })
+  t.match(await post(gateway, '/token', `grant_type=${GRANT}&audience=a&audience=b`), { error: 'invalid_target' })
+  const form = { token: gateway.session, client_secret: '' }
+  t.match(await post(gateway, '/introspect', form), { status: 401, error: 'invalid_client' })
+  t.match(await post(gateway, '/introspect', form, { authorization: `Bearer ${gateway.adminToken}` }), { active: true })
+})
+
+t.test('what is cached for X-Idgate-Act-As cannot be sent as a token', async (t) => {
+  const gateway = await startScoped(t)
+  const { adminToken } = gateway
+  const { userId } = await gateway.auth(gateway.session)
+  t.equal((await gateway.auth(adminToken, '', { 'x-idgate-act-as': userId })).userId, userId)
+  for (const token of [`${adminToken}\n${userId}`, `\n${userId} ${adminToken}`])
+    t.same([(await exchange(gateway, token)).status, await isActive(gateway, token)], [400, false])
+})

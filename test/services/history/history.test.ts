@@ -109,3 +109,37 @@ t.test('users are mailed when an identity or token comes or goes, also after an 
   ])
   t.notMatch(JSON.stringify(mails), secret)
 })
+
+t.test('what an admin gives themselves is an admin action, unlike what anyone may do', async (t) => {
+  const gateway = await startWithIssuer(t)
+  await must(gateway, 'groupCreate(input: {name: "finance"})')
+  await must(gateway, 'groupAddMembers(group: "finance", users: ["admin"])')
+  await must(gateway, 'userUpdate(user: "admin", input: {displayName: "Root"})')
+  t.match((await history(gateway, gateway.adminToken, 'first: 2')).result.nodes, [
+    { action: 'user.update', isAdminAction: false },
+    { action: 'group.addMember', isAdminAction: true },
+  ])
+})
+
+t.test("a deleted user's id names nobody, and the address leaves other users' notices", async (t) => {
+  const gateway = await startWithIssuer(t)
+  const [zorro, sam] = await people(gateway, 'zorro', 'sam')
+  await gateway.auth(await gateway.signIn('sam', { email: 'zorro@company.example' }))
+  t.equal(await gateway.db.notice.count(), 1)
+  await must(gateway, 'userDelete(user: "zorro")')
+  t.notMatch(JSON.stringify([await gateway.db.notice.findMany(), await gateway.db.auditEvent.findMany()]), 'zorro@')
+  await must(gateway, `userRename(user: "${sam.id}", name: "${zorro.id}")`)
+  t.equal((await gateway.admin(`{ user(ref: "${zorro.id}") { id } }`)).code, 'USER_NOT_FOUND')
+})
+
+t.test("a wrong password at a directory is in its user's history", async (t) => {
+  const crm = ({ password }) => (password === 'right' ? { sub: '1', email: 'ida@company.example' } : undefined)
+  const providers = [{ id: 'crm', provider: 'custom', enableSelfSignup: true }]
+  const gateway = await startWithIssuer(t, { providers }, { world: { extensions: { authenticators: { crm } } } })
+  for (const password of ['right', 'wrong'])
+    await run(gateway, undefined, `sessionCreate(input: {provider: "crm", username: "ida", password: "${password}"})`)
+  t.match((await history(gateway, gateway.adminToken, 'filter: {user: "ida"}')).result.nodes[0], {
+    action: 'signIn.refuse',
+    after: { provider: 'crm', code: 'CREDENTIALS_INVALID' },
+  })
+})

@@ -65,3 +65,10 @@ t.test('a webhook needs https and a long secret', async (t) => {
   t.throws(load({ secret: 'short' }), /32 characters/)
   t.throws(load({ secret: null }), /needs an id, a url and a secret/)
 })
+
+t.test('a misspelt event stops start-up', async (t) => {
+  for (const event of ['user', 'group.addmember']) {
+    const document = { webhooks: [{ id: 'crm', url: 'https://crm.example/', secret, events: [event] }] }
+    t.throws(() => loadConfig({ env: {}, cwd: import.meta.dirname, document }), /events.*must be an action/s)
+  }
+})

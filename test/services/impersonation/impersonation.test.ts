@@ -105,3 +105,26 @@ t.test('a service with the scope acts for a user by id alone, on record', async 
   await must(gateway, 'userWithdrawAdmin(user: "portal")')
   t.equal((await as(portal, ida.id)).code, 'FORBIDDEN')
 })
+
+t.test("one made with a provider's token ends when that token could no longer make it", async (t) => {
+  const endings = {
+    unlinking: async (gateway) => {
+      const { id } = await gateway.db.identity.findFirst({ where: { user: { name: 'boss' } } })
+      await must(gateway, `identityUnlink(id: "${id}")`)
+    },
+    'a new sign-in': async (gateway) => {
+      await must(gateway, 'userRequireSignIn(user: "boss", provider: "default")')
+      await people(gateway, 'boss')
+    },
+    'a second factor': (gateway) => must(gateway, 'settingsUpdate(input: {requireAdminSecondFactor: true})'),
+  }
+  for (const [name, end] of Object.entries(endings)) {
+    const gateway = await startWithIssuer(t)
+    const [boss] = await people(gateway, 'boss', 'ida')
+    await must(gateway, 'userGrantAdmin(user: "boss")')
+    const { secret } = (await start(gateway, boss.token, 'ida')).result
+    const before = (await gateway.auth(secret)).status
+    await end(gateway)
+    t.same([before, (await gateway.auth(secret)).status], [200, 401], name)
+  }
+})

@@ -77,7 +77,13 @@ t.test('all problems are reported in one run, with line and column, and nothing 
   ])
   t.same(
     [findings(warnings), await listing(gateway)],
-    [['line 1, column 5 (note): This column is not known, and was left out.'], []],
+    [
+      [
+        'line 1, column 5 (note): This column is not known, and was left out.',
+        'line 4: This row, and any like it, has fewer cells than the header. The last are read as empty.',
+      ],
+      [],
+    ],
   )
 })
 
@@ -87,7 +93,7 @@ t.test('what cannot be read is refused with its cause', async (t) => {
     ['', /No header/],
     ['email\n', /no user/],
     ['email,mail\na@b.example,c@d.example', /line 1, column 2.*like column 1/],
-    ['email,name\na@b.example,"open\n', /^line 2: A quote is not closed/],
+    ['email,name\na@b.example,"open\n', /^line 2: A quote here or above is not closed/],
     [`email\n${'x'.repeat(2 ** 21)}`, /over the limit/],
     [Buffer.from('email,displayName\na@b.example,\xc8\xe2\xe0\xed', 'latin1'), /--encoding/],
     ['PK\x03\x04', /workbook/],

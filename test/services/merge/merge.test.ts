@@ -97,3 +97,69 @@ t.test('a user who has just signed in to both accounts merges them alone, and sh
   t.equal((await merge(await gateway.tokenFor('old'))).code, 'RECENT_SIGN_IN_REQUIRED')
   t.same((await merge(old)).result.user, { expiresAt })
 })
+
+t.test("an admin's first factor alone neither merges nor links its way to admin power", async (t) => {
+  const gateway = await startWithIssuer(t, { authorizerConfiguration: { requireAdminSecondFactor: true } })
+  const [eve, boss] = [await sessionFor(gateway, 'eve', { amr: ['mfa'] }), await sessionFor(gateway, 'boss')]
+  await must(gateway, 'userGrantAdmin(user: "boss")')
+  for (const [from, into] of [
+    ['boss', 'eve'],
+    ['eve', 'boss'],
+  ]) {
+    t.equal(
+      (await run(gateway, eve, `userMerge(from: "${from}", into: "${into}", proof: "${boss}")`)).code,
+      'FORBIDDEN',
+    )
+  }
+  t.equal((await run(gateway, boss, 'identityLinkBegin(provider: "default")')).code, 'FORBIDDEN')
+  const proof = await sessionFor(gateway, 'boss', { amr: ['mfa'] })
+  t.equal((await run(gateway, eve, `userMerge(from: "boss", into: "eve", proof: "${proof}")`)).code, undefined)
+})
+
+t.test('a merge does not revive a token from before a demand for a new sign-in', async (t) => {
+  const gateway = await startWithIssuer(t)
+  const [, old] = await people(gateway, 'ida', 'old')
+  await must(gateway, 'userRequireSignIn(user: "old", provider: "default")')
+  await people(gateway, 'old')
+  await must(gateway, 'userMerge(from: "old", into: "ida")')
+  t.equal((await gateway.auth(old.token)).code, 'SIGN_IN_REQUIRED')
+  t.equal((await gateway.auth(await gateway.signIn('old'))).status, 200)
+})
+
+t.test('a dry run tells of an expiry that is shed, and of a survivor who cannot come in', async (t) => {
+  const gateway = await startWithIssuer(t)
+  await people(gateway, 'ida', 'old')
+  await must(gateway, `userSetExpiry(user: "old", expiresAt: "${inDays(-1)}")`)
+  await must(gateway, 'userFreeze(user: "ida")')
+  const { changes } = await must(gateway, 'userMerge(from: "old", into: "ida", dryRun: true)', CHANGES)
+  t.match(
+    changes.filter(({ effect }) => effect !== 'MOVED'),
+    [{ kind: 'expiresAt' }, { kind: 'access', detail: 'ida is frozen' }],
+  )
+})
+
+t.test('events keep the ids that they had, and are found under the survivor', async (t) => {
+  const gateway = await startWithIssuer(t)
+  const [ida, old] = await people(gateway, 'ida', 'old')
+  await run(gateway, old.token, 'userRename(user: "old", name: "older")')
+  await must(gateway, 'userMerge(from: "older", into: "ida")')
+  for (const [token, filter] of [
+    [gateway.adminToken, 'user: "ida"'],
+    [gateway.adminToken, 'actor: "ida"'],
+    [ida.token, ''],
+  ]) {
+    const query = `{ history(filter: {action: "user.rename" ${filter}}) { nodes { userId address actor { id } } } }`
+    t.same((await gateway.gql(token, query)).result.nodes, [
+      { userId: old.id, address: '127.0.0.1', actor: { id: ida.id } },
+    ])
+  }
+})
+
+t.test('a password that moves still signs in under the old name', async (t) => {
+  const gateway = await startWithIssuer(t, { providers: [{ id: 'basic', provider: 'basic' }] })
+  const [ida] = await people(gateway, 'ida', 'old')
+  await must(gateway, 'userSetPassword(user: "old", password: "a long password")')
+  await must(gateway, 'userMerge(from: "old", into: "ida")')
+  const signIn = 'sessionCreate(input: {username: "old", password: "a long password"})'
+  t.same((await run(gateway, undefined, signIn, 'user { id }')).result.user, { id: ida.id })
+})

@@ -1,5 +1,6 @@
 import t from 'tap'
-import { sweepSignUps } from '../../../src/services/passwords/sign-up.js'
+import { sweepExpired } from '../../../src/services/sweep.js'
+import { sweepSignUps } from '../../../src/services/users/sign-ups.js'
 import { startGateway } from '../../support/gateway.js'
 import { startIssuer } from '../../support/issuer.js'
 import { logIn, PASSWORD, startWithPasswords } from '../../support/passwords.js'
@@ -61,7 +62,7 @@ t.test("a password set on an unproven email never survives its owner's arrival",
 })
 
 t.test('a reset link works once and for an hour, ends all sessions, and cannot flood a mailbox', async (t) => {
-  const gateway = await startWithPasswords(t)
+  const gateway = await startWithPasswords(t, { providers: [{ id: 'corp', ...(await startIssuer(t)).config }] })
   await must(gateway, `userCreate(input: {email: "${SAM}"})`)
   const session = (await logIn(gateway, 'ida')).secret
   const request = async (email) =>
@@ -97,8 +98,16 @@ t.test('the new address confirms a change of email; the old one is told, and can
   await run(gateway, session, `emailChangeRequest(email: "${SAM}")`)
   t.same(await viewer(session), { email: 'ida@company.example', pendingEmail: SAM })
   const [confirm, cancel] = [(await gateway.linkTo(SAM)).secret, (await gateway.linkTo('ida@company.example')).secret]
-  t.equal((await gateway.ask(`emailChangeConfirm(secret: "${cancel}")`)).code, 'LINK_INVALID')
-  await gateway.ask(`emailChangeConfirm(secret: "${confirm}")`)
+  const confirmAs = async (token, secret) => (await run(gateway, token, `emailChangeConfirm(secret: "${secret}")`)).code
+  t.same(
+    [
+      await confirmAs(session, cancel),
+      await confirmAs(undefined, confirm),
+      await confirmAs(gateway.adminToken, confirm),
+    ],
+    ['LINK_INVALID', 'UNAUTHENTICATED', 'FORBIDDEN'],
+  )
+  await confirmAs(session, confirm)
   t.same(await viewer(session), { email: SAM, pendingEmail: null })
 
   await run(gateway, session, 'emailChangeRequest(email: "third@company.example")')
@@ -114,3 +123,58 @@ t.test('the new address confirms a change of email; the old one is told, and can
     'LINK_INVALID',
   )
 })
+
+/** Someone with ida's password moves her account to another address. */
+async function steal(gateway) {
+  const { secret: session } = await logIn(gateway, 'ida')
+  await run(gateway, session, 'emailChangeRequest(email: "thief@company.example")')
+  await run(gateway, session, `emailChangeConfirm(secret: "${(await gateway.linkTo('thief@company.example')).secret}")`)
+  return session
+}
+
+t.test("a thief's own link to undo does not outlive the admin's recovery", async (t) => {
+  const gateway = await startWithPasswords(t)
+  await run(gateway, await steal(gateway), 'emailChangeRequest(email: "other@company.example")')
+  const { secret } = await gateway.linkTo('thief@company.example')
+  await must(gateway, 'userUpdate(user: "ida", input: {email: "ida@company.example"})')
+  t.equal((await gateway.ask(`emailChangeCancel(secret: "${secret}")`)).code, 'LINK_INVALID')
+})
+
+t.test("a sign-up in the old address does not block its owner's undo", async (t) => {
+  const gateway = await startWithPasswords(t)
+  const session = await steal(gateway)
+  const { secret } = await gateway.linkTo('ida@company.example')
+  await gateway.ask(signUp('ida@company.example'))
+  await gateway.ask(`emailChangeCancel(secret: "${secret}")`)
+  t.equal((await gateway.auth(session)).status, 401)
+  t.equal((await gateway.admin('{ user(ref: "ida@company.example") { name } }')).result.name, 'ida')
+})
+
+t.test("a stranger's sign-up does not name the owner's account", async (t) => {
+  const issuer = await startIssuer(t)
+  const gateway = await startWithPasswords(t, { providers: [{ id: 'corp', ...issuer.config }] })
+  await gateway.ask(signUp(SAM, 'name: "fool", displayName: "A Fool"'))
+  await gateway.ask(signUp('kim@company.example', 'name: "clown", displayName: "A Clown"'))
+  await gateway.ask(signUp(SAM, 'name: "samuel"'))
+  const { result } = await gateway.ask(reset((await gateway.linkTo(SAM)).secret), 'user { name displayName }')
+  t.same(result.user, { name: 'samuel', displayName: 'sam' })
+  t.match((await gateway.auth(await issuer.sign({ sub: '1', email: 'kim@company.example' }))).headers, {
+    'x-auth-request-user': /^kim$/,
+    'x-auth-request-name': /^kim$/,
+  })
+})
+
+t.test(
+  'one whose invitation has expired gets a new link, which leads on to rd, however many sign-ups name them',
+  async (t) => {
+    const gateway = await startWithPasswords(t, { providers: [{ id: 'corp', ...(await startIssuer(t)).config }] })
+    await must(gateway, `userInvite(input: {email: "${SAM}"})`)
+    gateway.clock.advance(80 * 3_600_000)
+    await sweepExpired(gateway.core)
+    for (let i = 0; i < 5; i++) await gateway.ask(signUp(SAM))
+    await gateway.ask(`passwordResetRequest(email: "${SAM}", rd: "/graphiql")`)
+    const { link, secret } = await gateway.linkTo(SAM)
+    t.match(new URL(link).searchParams.get('rd'), /\/graphiql$/)
+    t.equal((await gateway.ask(reset(secret))).code, undefined)
+  },
+)

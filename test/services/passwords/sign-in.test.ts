@@ -110,3 +110,19 @@ t.test("the first start's link sets the admin's password, once", async (t) => {
   t.equal((await gateway.auth((await logIn(gateway, 'admin')).secret, '?scope=admin')).status, 200)
   t.equal(await adminSetupLink(gateway.core), undefined)
 })
+
+t.test('right passwords are never throttled, however many come at once', async (t) => {
+  const gateway = await startWithPasswords(t)
+  const answers = await Promise.all(Array.from({ length: 25 }, () => logIn(gateway, 'ida')))
+  t.same(new Set(answers.map(({ code }) => code)), new Set([undefined]))
+})
+
+t.test('the throttle does not tell a known address from an unknown one', async (t) => {
+  const gateway = await startWithPasswords(t)
+  await must(gateway, 'userRename(user: "ida", name: "berg")')
+  for (const prefix of ['ida', 'kim']) {
+    for (let i = 0; i < 10; i++) await logIn(gateway, `${prefix}@company.example`, OTHER)
+    for (const probe of [prefix, `${prefix} @company.example`])
+      t.equal((await logIn(gateway, probe, OTHER)).code, 'RATE_LIMITED', probe)
+  }
+})

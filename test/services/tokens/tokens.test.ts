@@ -67,7 +67,7 @@ t.test('revoking a token revokes its children, and is in the history; logout lea
   await run(gateway, gateway.jwt, `tokenRevoke(id: "${parent.id}")`)
   t.same(await statuses(), [401, 401, 401])
   const history = await gateway.gql(gateway.jwt, '{ history(filter: {action: "token.revoke"}) { nodes { before } } }')
-  t.match(history.result.nodes, [{ before: { id: parent.id } }])
+  t.match(history.result.nodes.at(-1), { before: { id: parent.id } })
 })
 
 t.test('100 parallel requests make one delegated token, reused while half its life remains', async (t) => {

@@ -1,7 +1,7 @@
 import { parseTime } from '../../../domain/time.js'
 import { invalid, quoted } from '../../input.js'
 import type { UserRecord } from '../records.js'
-import type { Report } from '../report.js'
+import { placeOf, type Report } from '../report.js'
 import { headingKey, readTable, type TableRow } from './table.js'
 import type { TextSource } from './text.js'
 
@@ -19,8 +19,8 @@ const SPELLINGS: Readonly<Record<string, string>> = {
   isBot: 'bot isbot',
   isAdmin: 'admin isadmin',
   status: 'status accountstatus',
-  enabled: 'enabled active accountenabled',
-  disabled: 'disabled frozen suspended blocked locked',
+  enabled: 'enabled active accountenabled isactive isenabled',
+  disabled: 'disabled frozen suspended blocked locked isdisabled blockcredential',
   createdAt: 'createdat',
   expiresAt: 'expiresat expires expiry expirydate expiration expirationdate validuntil',
   password: 'password',
@@ -34,9 +34,16 @@ const SPELLINGS: Readonly<Record<string, string>> = {
 
 const FIELDS = new Map(Object.entries(SPELLINGS).flatMap(([field, keys]) => keys.split(' ').map((key) => [key, field])))
 
-function fieldOf(heading: string): string | undefined {
+function fieldOf(heading: string, all: readonly string[]): string | undefined {
   const attribute = /^\s*attr(?:ibute)?s?[.:](.+)$/i.exec(heading)?.[1]
-  return attribute ? `attribute.${attribute.trim().toLowerCase()}` : FIELDS.get(headingKey(heading))
+  if (attribute) return `attribute.${attribute.trim().toLowerCase()}`
+  const key = headingKey(heading)
+  const isTaken = (field: string) =>
+    all.some((other) => headingKey(other) !== key && FIELDS.get(headingKey(other)) === field)
+  if (key === 'userprincipalname') return isTaken('email') ? undefined : 'email'
+  // Beside a column of logins, Name is the person's.
+  if (key === 'name' && isTaken('name')) return isTaken('displayName') ? undefined : 'displayName'
+  return FIELDS.get(key)
 }
 
 const listOf = (text: string | undefined) =>
@@ -51,7 +58,9 @@ function choice<T>(text: string | undefined, meanings: Readonly<Record<string, T
   throw invalid('', `${quoted(text)} is not one of ${Object.keys(meanings).join(', ')}.`)
 }
 
-const FLAGS = { true: true, false: false, yes: true, no: false, y: true, n: false, 1: true, 0: false, x: true }
+const ANSWERS = { true: true, false: false, yes: true, no: false, y: true, n: false, 1: true, 0: false }
+/** With crosses, an empty cell means no. That is not the default of `enabled`, which therefore takes none. */
+const FLAGS = { ...ANSWERS, x: true }
 const STATUSES = {
   active: 'active',
   enabled: 'active',
@@ -82,9 +91,11 @@ function userOf(row: TableRow, report: Report): UserRecord {
     cells[field] === undefined ? undefined : report.check(row, field, () => choice(cells[field], meanings))
   const date = (field: string, text = cells[field]) =>
     text ? report.check(row, field, () => readDate(text)) : undefined
-  const isOff = chosen('enabled', FLAGS) === false || chosen('disabled', FLAGS)
+  const isOff = chosen('enabled', ANSWERS) === false || chosen('disabled', FLAGS)
   const status = chosen('status', STATUSES)
-  const { id, email, name, picture, password, passwordHash, provider = '', identities: subject = '', claim } = cells
+  const { id, email, name, picture, passwordHash, provider = '', identities: subject = '', claim } = cells
+  const isMasked = /^[*!•]+$/.test(cells.password ?? '')
+  if (isMasked) report.warnOnce(placeOf(row, 'password'), 'Masked passwords were left out.')
   return {
     type: 'user',
     at,
@@ -93,9 +104,11 @@ function userOf(row: TableRow, report: Report): UserRecord {
     email,
     name,
     picture,
-    password,
+    password: isMasked ? undefined : cells.password,
     passwordHash,
     emailUnproven: chosen('emailState', { verified: false, artificial: false, unproven: true }),
+    // Only idgate's own export has that column.
+    emailOptional: cells.emailState !== undefined,
     emailArtificial: cells.emailState?.toLowerCase() === 'artificial',
     displayName: cells.displayName ?? ([cells.firstName, cells.lastName].filter(Boolean).join(' ') || undefined),
     isBot: chosen('kind', { person: false, bot: true }) ?? chosen('isBot', FLAGS),

@@ -1,6 +1,6 @@
 import { z } from 'zod'
-import type { ImportRecord, UserRecord } from '../records.js'
-import type { Report } from '../report.js'
+import type { GroupRecord, ImportRecord, UserRecord } from '../records.js'
+import { isStorable, type Report, unreadable } from '../report.js'
 import { readItems } from './json.js'
 import type { TextSource } from './text.js'
 
@@ -42,6 +42,8 @@ const credentialData = z.object({
   hashIterations: z.number(),
   additionalParameters: z.record(z.string(), z.array(z.string())).nullish(),
 })
+
+const MAX_PATH = 500
 
 const LABELS = {
   name: 'username',
@@ -104,27 +106,53 @@ function userOf(at: string, source: z.output<typeof user>, report: Report): User
   }
 }
 
-/** The members of a subgroup are members of its parent. */
-function groupsOf(
-  at: string,
-  { id, name, description, subGroups }: z.output<typeof group>,
-  prefix = '',
-): ImportRecord[] {
-  const own = prefix + groupName(name)
-  const children = subGroups ?? []
-  const groups = children.map((child) => `${own}.${groupName(child.name)}`)
-  return [
-    { type: 'group', at, foreign: true, id, name: own, description, groups },
-    ...children.flatMap((child) => groupsOf(at, child, `${own}.`)),
-  ]
+/** The tree of groups, from the realm's own list and from the paths that users name. */
+class GroupTree {
+  readonly #byName = new Map<string, GroupRecord & { path: string; groups: string[] }>()
+
+  constructor(private readonly report: Report) {}
+
+  /** The members of a subgroup are members of its parent. */
+  add(at: string, given: string, details: Pick<GroupRecord, 'id' | 'description'> = {}): void {
+    const path = given.replace(/^\/?/, '/')
+    const name = groupName(path)
+    const known = this.#byName.get(name)
+    if (known?.path === path) return void Object.assign(known, details)
+    if (known)
+      return this.report.problem(at, `'${path}' and '${known.path}' would be one group, '${name}'. Rename one.`)
+    if (path.length > MAX_PATH) return this.report.problem(at, `A group's path is over ${MAX_PATH} characters.`)
+    this.#byName.set(name, { type: 'group', at, foreign: true, name, path, groups: [], ...details })
+    const parent = path.slice(0, path.lastIndexOf('/'))
+    if (!parent) return
+    this.add(at, parent)
+    this.#byName.get(groupName(parent))?.groups.push(name)
+  }
+
+  define(at: string, { id, name, description, subGroups }: z.output<typeof group>, parent = ''): void {
+    this.add(at, `${parent}/${name}`, { id, description })
+    for (const child of subGroups ?? []) this.define(at, child, `${parent}/${name}`)
+  }
+
+  records(): GroupRecord[] {
+    return [...this.#byName.values()]
+  }
 }
 
 /** A realm export, a file of users beside one, or the admin API's list of users. */
 export async function* readKeycloak(source: TextSource, report: Report): AsyncIterable<ImportRecord> {
   const bare = source.head.trimStart().startsWith('[') ? 'users' : undefined
+  const tree = new GroupTree(report)
   for await (const { list, at, value } of readItems(source, ['users', 'groups'], bare)) {
+    if (bare && typeof value === 'object' && value && 'realm' in value)
+      throw unreadable(at, 'This is a list of realms. Export one, with --realm.')
     const { data, error } = (list === 'users' ? user : group).safeParse(value)
     for (const { path, message } of error?.issues ?? []) report.problem([at, ...path].join('.'), message)
-    if (data) yield* 'username' in data ? [userOf(at, data, report)] : groupsOf(at, data)
+    if (!data || !isStorable({ ...data, at }, report)) continue
+    if (!('username' in data)) tree.define(at, data)
+    else {
+      for (const path of data.groups ?? []) tree.add(at, path)
+      yield userOf(at, data, report)
+    }
   }
+  yield* tree.records()
 }

@@ -1,5 +1,6 @@
+import { looksHashed } from '../../../crypto/foreign-hash.js'
 import { type ImportRecord, LIMITS } from '../records.js'
-import { type Report, unreadable } from '../report.js'
+import { isStorable, type Report, unreadable } from '../report.js'
 import { linesOf, type TextSource } from './text.js'
 
 const PEOPLE = ['person', 'inetorgperson', 'organizationalperson', 'posixaccount', 'user']
@@ -74,14 +75,24 @@ function entryOf(block: readonly [number, string][], report: Report): Entry | un
 }
 
 function passwordOf(text: string | undefined, at: string, report: Report) {
-  const scheme = /^\{([\w.-]+)\}/.exec(text ?? '')?.[1]?.toUpperCase()
-  if (!text || !scheme) return /^\$(2[aby]|argon2)/.test(text ?? '') ? { passwordHash: text } : { password: text }
-  const rest = text.slice(scheme.length + 2)
-  if (scheme === 'SSHA' || scheme === 'SHA-256') return { passwordHash: text }
+  if (!text) return {}
+  const [, scheme = '', rest = text] = /^\{([\w.-]+)\}(.*)$/s.exec(text) ?? []
+  if (/^(SSHA|SHA-256)$/i.test(scheme)) return { passwordHash: text }
   if (/^\$(2[aby]|argon2)/.test(rest)) return { passwordHash: rest }
-  if (scheme === 'CLEARTEXT') return { password: rest }
-  report.warn(`${at}, userPassword`, 'This kind of hash cannot be taken over, so the user has no password.')
+  const isLock = /^([!*]+|x|\*(LK|NP)\*.*)$/.test(text)
+  if (/^(CLEARTEXT)?$/i.test(scheme) && !isLock && !looksHashed(rest)) return { password: rest }
+  report.warn(`${at}, userPassword`, 'This lock or kind of hash cannot be taken over, so the user has no password.')
   return {}
+}
+
+/** `accountExpires` counts tenths of a microsecond from 1601, and `shadowExpire` days from 1970. Their extremes mean never. */
+function expiryOf(accountExpires: string | undefined, shadowExpire: string | undefined): Date | undefined {
+  const times = [
+    Number(accountExpires) > 0 ? Math.max(Number(accountExpires) / 10_000 + Date.UTC(1601, 0), 0) : Infinity,
+    Number(shadowExpire) > 0 ? Number(shadowExpire) * 86_400_000 : Infinity,
+  ]
+  const first = Math.min(...times)
+  return first < Date.UTC(9999, 0) ? new Date(first) : undefined
 }
 
 function recordOf({ at, values }: Entry, report: Report): ImportRecord | undefined {
@@ -112,6 +123,8 @@ function recordOf({ at, values }: Entry, report: Report): ImportRecord | undefin
       report.warn(at, 'This entry is neither a person nor a group, and was left out.')
     return undefined
   }
+  if (values.has('memberof'))
+    report.warnOnce(`${at}, memberOf`, "memberOf is not read. Members come from the groups' own entries.")
   const isOff =
     Number(one('useraccountcontrol')) & ACCOUNT_DISABLED ||
     one('pwdaccountlockedtime') ||
@@ -123,6 +136,7 @@ function recordOf({ at, values }: Entry, report: Report): ImportRecord | undefin
     name: one('uid') ?? one('samaccountname') ?? (one('mail') ? undefined : one('cn')),
     displayName: one('displayname') ?? one('cn'),
     status: isOff ? 'frozen' : 'active',
+    expiresAt: expiryOf(one('accountexpires'), one('shadowexpire')),
     ...passwordOf(one('userpassword'), at, report),
   }
 }
@@ -131,6 +145,6 @@ export async function* readLdif(source: TextSource, report: Report): AsyncIterab
   for await (const block of blocksOf(source)) {
     const entry = entryOf(block, report)
     const record = entry && recordOf(entry, report)
-    if (record) yield record
+    if (record && isStorable(record, report)) yield record
   }
 }

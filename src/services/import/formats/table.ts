@@ -10,7 +10,7 @@ const HEADER_SEARCH_LINES = 20
 
 export interface TableShape {
   /** The field that a heading stands for, if any. */
-  readonly fieldOf: (heading: string) => string | undefined
+  readonly fieldOf: (heading: string, all: readonly string[]) => string | undefined
   readonly isHeader: (fields: readonly string[]) => boolean
   /** What to say when no line is. */
   readonly expected: string
@@ -23,8 +23,9 @@ export interface TableRow {
   readonly cells: Readonly<Record<string, string | undefined>>
 }
 
-/** A heading without letter case, spaces and punctuation. */
-export const headingKey = (heading: string): string => heading.toLowerCase().replace(/[^\p{L}\p{N}]/gu, '')
+/** A heading without letter case, spaces, punctuation, and a remark such as `[Required]`. */
+export const headingKey = (heading: string): string =>
+  heading.toLowerCase().replace(/[[(](required|optional|read only)[\])]|[^\p{L}\p{N}]/gu, '')
 
 const optionsFor = (delimiter: string): Options => ({
   delimiter,
@@ -35,23 +36,26 @@ const optionsFor = (delimiter: string): Options => ({
   max_record_size: LIMITS.lineBytes,
 })
 
-/** The header is the first line that reads as one under some delimiter; `sep=` and titles above it are passed over. */
+/** The header is the line above the data that names the most fields; `sep=` and titles above it are passed over. */
 function findHeader(head: string, shape: TableShape) {
   const lines = head.split('\n', HEADER_SEARCH_LINES)
   const declared = /^"?sep=(.)/i.exec(lines[0] ?? '')?.[1]
+  let header: { delimiter: string; headings: string[]; line: number; fields: string[] } | undefined
   for (const [index, line] of lines.entries()) {
+    if (header && line.includes('@')) break
     const readings = (declared ? [declared] : DELIMITERS).map((delimiter) => {
       const headings = headingsOf(line, delimiter)
       return {
         delimiter,
         headings,
         line: index + 1,
-        fields: headings.flatMap((heading) => shape.fieldOf(heading) ?? []),
+        fields: headings.flatMap((heading) => shape.fieldOf(heading, headings) ?? []),
       }
     })
     const [best] = readings.sort((a, b) => b.fields.length - a.fields.length || b.headings.length - a.headings.length)
-    if (best && shape.isHeader(best.fields)) return best
+    if (best && shape.isHeader(best.fields) && best.fields.length >= (header?.fields.length ?? 0)) header = best
   }
+  if (header) return header
   throw unreadable('line 1', `No header was found in the first ${HEADER_SEARCH_LINES} lines. ${shape.expected}`)
 }
 
@@ -75,7 +79,8 @@ async function* from(chunks: AsyncIterable<string>, first: number): AsyncIterabl
 /** The rows of a CSV file as people save it. */
 export async function* readTable(source: TextSource, shape: TableShape, report: Report): AsyncIterable<TableRow> {
   const { delimiter, headings, line: headerLine } = findHeader(source.head, shape)
-  const fields = headings.map(shape.fieldOf)
+  const fields = headings.map((heading) => shape.fieldOf(heading, headings))
+  const width = fields.findLastIndex(Boolean) + 1
   const labels: Record<string, string> = {}
   for (const [index, field] of fields.entries()) {
     const label = `column ${index + 1} (${headings[index]?.trim().slice(0, 60)})`
@@ -99,10 +104,13 @@ export async function* readTable(source: TextSource, shape: TableShape, report: 
         )
         continue
       }
+      if (values.length < width)
+        report.warnOnce(at, 'This row, and any like it, has fewer cells than the header. The last are read as empty.')
       const cells: Record<string, string> = {}
       for (const [index, field] of fields.entries()) {
         const value = field === 'password' ? values[index] : cellText(values[index] ?? '')
         if (field && value) cells[field] = value
+        else if (value && !headings[index]) report.warnOnce(at, `Column ${index + 1} has no heading, and was left out.`)
       }
       yield { at, labels, cells }
     }
@@ -112,7 +120,7 @@ export async function* readTable(source: TextSource, shape: TableShape, report: 
     const cause =
       error.code === 'CSV_MAX_RECORD_SIZE'
         ? 'A row is over the limit of 1 MiB, or has an unclosed quote.'
-        : 'A quote is not closed, or text follows a closing one.'
+        : 'A quote here or above is not closed, or text follows a closing one. The rest was not read.'
     throw unreadable(`line ${error.code === 'CSV_QUOTE_NOT_CLOSED' ? line : headerLine + Number(error.lines)}`, cause)
   }
 }

@@ -110,7 +110,7 @@ async function detectEncoding(path: string, start: Buffer, report: Report): Prom
         'It is neither UTF-8 nor Western European text. Name its code page with --encoding, as in windows-1251.',
       )
     }
-    sample ??= /[\p{L}]{0,20}[\xc0-\xff]\p{L}{0,20}/u.exec(guess)?.[0] ?? '…'
+    sample ??= /\p{L}{0,20}\P{ASCII}\p{L}{0,20}/u.exec(guess)?.[0]
   }
   if (!sample) return 'utf-8'
   report.warn(

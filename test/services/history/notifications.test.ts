@@ -1,0 +1,39 @@
+import t from 'tap'
+import { deliverMail } from '../../../src/services/history/outbox.js'
+import { startWithIssuer } from '../../support/gateway.js'
+import { must, people } from '../../support/people.js'
+import { startSmtp } from '../../support/smtp.js'
+
+async function start(t) {
+  const { mails, env } = await startSmtp(t)
+  const gateway = await startWithIssuer(t, {}, { extraEnv: env })
+  /** The gateway's own job may hold the claim, so this goes on until no mail waits for its first try. */
+  async function delivered() {
+    while (await gateway.db.outbox.count({ where: { attempts: 0 } })) {
+      await deliverMail(gateway.core)
+      await new Promise(setImmediate)
+    }
+    return mails.map(({ to, subject }) => `${to}: ${subject}`)
+  }
+  return { gateway, delivered }
+}
+
+t.test('an address that an account loses is told', async (t) => {
+  const { gateway, delivered } = await start(t)
+  await people(gateway, 'ida', 'old')
+  await must(gateway, 'userMerge(from: "old", into: "ida")')
+  await must(gateway, 'userUpdate(user: "ida", input: {email: "berg@company.example"})')
+  t.same((await delivered()).slice(-2), [
+    'old@company.example: Your account was merged into another',
+    'ida@company.example: Your account has another email now',
+  ])
+})
+
+t.test('a mail that the server refuses holds back no other', async (t) => {
+  const { gateway, delivered } = await start(t)
+  for (const name of ['refused1', 'refused2', 'ida']) {
+    await people(gateway, name)
+    await gateway.tokenFor(name)
+  }
+  t.same([await delivered(), await gateway.db.outbox.count()], [['ida@company.example: A token was created'], 2])
+})
