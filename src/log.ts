@@ -1,3 +1,4 @@
+import { fstatSync } from 'node:fs'
 import { type Logger, type LoggerOptions, pino, stdSerializers } from 'pino'
 
 /** Libraries hang requests, rows and connection settings on their errors, so only these fields are logged. */
@@ -20,8 +21,14 @@ export function logOptions(level: string): LoggerOptions {
   }
 }
 
+/** A full disk must not end the server, nor hold up its exit. Up to a bound, lines wait until there is room. */
+function fileDestination() {
+  return pino.destination({ dest: 1, sync: true, maxLength: 1024 * 1024 }).on('error', () => undefined)
+}
+
 /** JSON lines on standard output; on a terminal, lines for people. */
 export async function serverLog(level: string): Promise<Logger> {
+  if (fstatSync(1).isFile()) return pino(logOptions(level), fileDestination())
   if (!process.stdout.isTTY) return pino(logOptions(level))
   const { default: pretty } = await import('pino-pretty')
   const stream = pretty({ ignore: 'pid,hostname', translateTime: 'SYS:HH:MM:ss', singleLine: true, sync: true })

@@ -1,15 +1,16 @@
-import { execFileSync } from 'node:child_process'
+import { execFileSync, spawn } from 'node:child_process'
 import { once } from 'node:events'
-import { readFileSync } from 'node:fs'
+import { openSync, readFileSync } from 'node:fs'
 import { createServer } from 'node:net'
 import t from 'tap'
-import { cliEnv, runCli, startServer } from '../support/cli.js'
+import { cliEnv, COMMAND, runCli, startServer } from '../support/cli.js'
 import { databaseEnv } from '../support/database.js'
 import { startWithIssuer } from '../support/gateway.js'
 import { startIssuer } from '../support/issuer.js'
 import { logIn, PASSWORD } from '../support/passwords.js'
 import { must, run } from '../support/people.js'
 import { startSmtp } from '../support/smtp.js'
+import { freePort } from './support/ports.js'
 import { startPostgres } from './support/postgres.js'
 import { eventually } from './support/process.js'
 import { mutate, startRelay, statusOf } from './support/replicas.js'
@@ -58,6 +59,23 @@ t.test(
     await t.resolves(create(server, admin, 'during'))
   },
 )
+
+t.test('a log that cannot be written neither ends the server nor holds up its exit', async (t) => {
+  const env = { ...(await cliEnv(t)), PORT: await freePort() }
+  const variables = Object.entries(env).map((pair) => pair.join('='))
+  const file = openSync(`${env.IDGATE_DATA_DIR}/log`, 'w')
+  const child = spawn('env', ['-i', ...variables, ...COMMAND, 'serve'], {
+    cwd: env.IDGATE_DATA_DIR,
+    stdio: ['ignore', file, 'ignore'],
+  })
+  t.teardown(() => child.kill('SIGKILL'))
+  const server = { url: `http://127.0.0.1:${env.PORT}` }
+  await eventually(() => statusOf(server, 'idg_unknown').catch(() => false), 'the server')
+  execFileSync('prlimit', ['--pid', String(child.pid), '--fsize=1:unlimited'])
+  for (let i = 0; i < 3; i++) t.equal(await statusOf(server, 'idg_unknown'), 401)
+  child.kill()
+  t.same(await once(child, 'exit'), [0, null])
+})
 
 t.test('a provider that hangs is a 503 for its own tokens alone, until it answers again', async (t) => {
   const slow = await startIssuer(t)

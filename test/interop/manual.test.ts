@@ -2,7 +2,7 @@ import { execFile } from 'node:child_process'
 import { readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { promisify } from 'node:util'
 import t from 'tap'
-import { cliEnv, startServer } from '../support/cli.js'
+import { cliEnv, COMMAND, startServer } from '../support/cli.js'
 
 const blocks = (page, language) =>
   [
@@ -15,7 +15,7 @@ const blocks = (page, language) =>
 async function follow(t, scripts) {
   const env = await cliEnv(t)
   const { url } = await startServer(t, env)
-  const command = `'${process.execPath}' --import '${import.meta.resolve('tsx')}' '${new URL('../../src/main.ts', import.meta.url).pathname}'`
+  const command = COMMAND.map((word) => `'${word}'`).join(' ')
   const script = scripts.join('\n').replaceAll('npm run -s idgate --', command).replaceAll('http://127.0.0.1:4000', url)
   const { stdout } = await promisify(execFile)('bash', ['-ec', script], {
     cwd: env.IDGATE_DATA_DIR,

@@ -5,7 +5,12 @@ import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { databaseEnv } from './database.js'
 
-const MAIN = fileURLToPath(new URL('../../src/main.ts', import.meta.url))
+const path = (file) => fileURLToPath(new URL(`../../${file}`, import.meta.url))
+
+/** The interop suite runs the built program, which starts in half the time. */
+export const COMMAND = process.env.INTEROP_DATABASE_URL
+  ? [process.execPath, path('dist/main.js')]
+  : [process.execPath, '--import', import.meta.resolve('tsx'), path('src/main.ts')]
 
 /** The variables of a fresh installation. `config` becomes the idgate.yaml of its folder, where commands run. */
 export async function cliEnv(t, config = undefined) {
@@ -14,12 +19,10 @@ export async function cliEnv(t, config = undefined) {
   return env
 }
 
-/** The process inherits none of the developer's variables, and none of tap's. */
+/** The process inherits none of the developer's variables. `env -i` also drops those that tap adds to every child. */
 function spawnCli(args, env, cwd = env.IDGATE_DATA_DIR) {
-  const child = spawn(process.execPath, ['--import', import.meta.resolve('tsx'), MAIN, ...args], {
-    cwd,
-    env: { PATH: process.env.PATH, ...env },
-  })
+  const given = Object.entries({ PATH: process.env.PATH, ...env }).filter(([, value]) => value !== undefined)
+  const child = spawn('env', ['-i', ...given.map((pair) => pair.join('=')), ...COMMAND, ...args], { cwd })
   const output = { stdout: '', stderr: '' }
   for (const name of ['stdout', 'stderr']) child[name].setEncoding('utf8').on('data', (text) => (output[name] += text))
   const ended = once(child, 'close').then(([status]) => ({ status, ...output }))
