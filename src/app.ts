@@ -5,6 +5,7 @@ import type { Config } from './config/types.js'
 import type { Extensions } from './domain/extensions.js'
 import type { Clock, Fetch, Logger } from './domain/ports.js'
 import { createApi } from './graphql/api.js'
+import { answerAheadOfRouter } from './http/forward-auth/route.js'
 import { createMetrics } from './http/metrics.js'
 import { registerRoutes } from './http/routes.js'
 import { createServer } from './http/server.js'
@@ -113,7 +114,9 @@ export async function buildApp(
 ): Promise<{ app: FastifyInstance; core: Core }> {
   const app = createServer(log, config.server.trustedProxies)
   try {
-    const { core } = await mountGateway(app, config, world)
+    const site = await mountGateway(app, config, world)
+    const { core } = site
+    answerAheadOfRouter(app, site)
     app.get('/', (_, reply) => reply.redirect(`${core.publicUrl()}/account`))
     await app.ready()
     return { app, core }

@@ -11,7 +11,7 @@ const FLOW_COOKIE = 'idgate_flow_'
 const MAX_FLOWS = 8
 const SESSION_VALUE = new RegExp(`(?:^|;)\\s*${SESSION_COOKIE}="?([\\w-]+)`)
 
-export function sessionCookieOf(request: FastifyRequest): string | undefined {
+export function sessionCookieOf(request: Pick<FastifyRequest, 'headers'>): string | undefined {
   const header = request.headers.cookie
   return header === undefined ? undefined : SESSION_VALUE.exec(header)?.[1]
 }

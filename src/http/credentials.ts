@@ -13,7 +13,7 @@ export interface Presented {
 }
 
 /** The header's token, else the cookie. Beside a cookie, a header that holds no token is taken as a backend's own. */
-export function credentialOf(request: FastifyRequest): Presented | undefined {
+export function credentialOf(request: Pick<FastifyRequest, 'headers'>): Presented | undefined {
   const header = request.headers.authorization
   const token = header ? tokenIn(header) : undefined
   const cookie = sessionCookieOf(request)

@@ -5,6 +5,7 @@ import { Cookies } from './cookies.js'
 import { actorOf } from './credentials.js'
 import { startFailure } from './errors.js'
 import type { Site } from './site.js'
+import { endOfTurn } from './turn.js'
 
 const BODY_LIMIT = 1024 * 1024
 
@@ -54,6 +55,7 @@ export async function graphqlRoutes(app: FastifyInstance, site: Site): Promise<v
     const { status, body } = await site.api(parameters, actor, request.log, new Cookies(site, request, reply))
     if (status === 405) reply.header('allow', 'POST')
     reply.code(status).header('cache-control', 'no-store').header('x-request-id', request.id)
+    await endOfTurn()
     return body
   }
   app.route({ method: ['GET', 'POST'], url: '/graphql', bodyLimit: BODY_LIMIT, handler })

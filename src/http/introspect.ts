@@ -7,6 +7,7 @@ import { startFailure } from './errors.js'
 import { acceptForms } from './forms.js'
 import { oauthErrorBody } from './oauth.js'
 import type { Site } from './site.js'
+import { endOfTurn } from './turn.js'
 
 const seconds = (time: number | undefined) => (time === undefined ? undefined : Math.floor(time / 1000))
 
@@ -57,6 +58,7 @@ export async function introspection(app: FastifyInstance, site: Site): Promise<v
         throw new IdgateError('BAD_REQUEST', "Send the token as one form field 'token'.")
       const caller = await introspect(site.core, actor, token.trim())
       reply.header('cache-control', 'no-store').header('content-type', 'application/json; charset=utf-8')
+      await endOfTurn()
       return caller ? answerFor(caller) : '{"active":false}'
     },
   )

@@ -80,21 +80,22 @@ class Resolution {
     if (other) return this.conflict('subject', known, `${showSubject(subject)} belongs to another ${other.claim}`)
     this.pass('subject', `${showSubject(subject)} is ${known.user.name}`)
 
-    const outdated = this.isOutdated(identity)
     // Once groupsClaim is taken out of the configuration, nothing else would ever end these memberships.
     const dropsGroups = this.rules.policy.groupsClaim === undefined && identity.profile.groups !== undefined
     const merged = { ...identity.profile, ...(dropsGroups && { groups: [] }), ...profile }
     const learnable = subjects.filter(({ claim }) => claim !== EMAIL_SUBJECT || profile.emailTrusted)
-    return this.admit(known, {
+    const arrival: Arrival = {
       action: 'match',
       user: known.user,
       identity,
-      subjects: outdated ? undefined : learnSubjects(identity, learnable, this.facts.users),
-      profile: outdated || isDeepStrictEqual(merged, identity.profile) ? undefined : merged,
-      sync: outdated ? NO_SYNC : planSync(known, identity, profile, this.facts, this.rules),
+      subjects: learnSubjects(identity, learnable, this.facts.users),
+      profile: isDeepStrictEqual(merged, identity.profile) ? undefined : merged,
+      sync: planSync(known, identity, profile, this.facts, this.rules),
       reclaim: false,
-      outdated,
-    })
+      outdated: false,
+    }
+    if (!this.isOutdated(identity) || !changesAnything(arrival)) return this.admit(known, arrival)
+    return this.admit(known, { ...arrival, subjects: undefined, profile: undefined, sync: NO_SYNC, outdated: true })
   }
 
   /** Nobody comes in under an email that is not proven to be theirs, but its owner may arrive and claim it. */

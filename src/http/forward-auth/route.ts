@@ -1,18 +1,16 @@
-import type { OutgoingHttpHeaders } from 'node:http'
+import type { IncomingMessage, ServerResponse } from 'node:http'
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
 import type { Caller } from '../../domain/caller.js'
 import { IdgateError } from '../../domain/errors.js'
 import { groupKey } from '../../domain/group.js'
 import { requireCaller } from '../../services/access.js'
-import { anonymousCaller } from '../../services/auth/authenticate.js'
+import { anonymousCaller, cachedCaller } from '../../services/auth/authenticate.js'
 import { countRequest } from '../../services/quotas/rates.js'
 import { requireLifetime } from '../../services/tokens/lifetime.js'
 import { delegate } from '../../services/tokens/delegate.js'
-import { mentionsToken } from '../authorization.js'
-import { foreignCookies } from '../cookies.js'
 import { callerOf, credentialOf, isRefusal, type Presented, requireAudience } from '../credentials.js'
-import { headerValue, identityHeaders } from '../identity-headers.js'
 import type { Site } from '../site.js'
+import { admission, admit } from './admit.js'
 import { type Demands, demandsOf } from './demands.js'
 import { refuse } from './refusal.js'
 
@@ -86,36 +84,20 @@ export function forwardAuth(app: FastifyInstance, site: Site): void {
     }
   }
 
-  function admit(
-    { headers }: FastifyRequest,
-    reply: FastifyReply,
-    caller: Caller,
-    presented: Presented | undefined,
-    demands: Demands,
-  ): void {
-    const { account, impersonator } = caller
-    const answer: OutgoingHttpHeaders = { ...identityHeaders(account, demands.groups) }
-    if (impersonator) {
-      answer['x-auth-request-impersonator'] = headerValue(impersonator.name)
-      answer['x-auth-request-impersonator-id'] = impersonator.id
-    }
-    // For the proxy to send on in place of the client's, so that a backend never sees a credential of idgate's.
-    if (headers.authorization !== undefined)
-      answer.authorization =
-        presented?.by === 'header' || mentionsToken(headers.authorization) ? '' : headers.authorization
-    if (headers.cookie !== undefined) answer.cookie = foreignCookies(headers.cookie)
-    if (isSlow(demands)) Object.assign(answer, reply.getHeaders())
-    metrics.countAuth('OK')
-    // Past Fastify, which would handle each header twice more.
-    reply.hijack().raw.writeHead(200, answer).end()
-  }
-
   function decide(request: FastifyRequest, reply: FastifyReply, demands: Demands): Promise<void> | void {
     const presented = credentialOf(request)
     const conclude = (caller: Caller): Promise<void> | void => {
       checkDemands(caller, demands)
-      const done = () => admit(request, reply, caller, presented, demands)
-      return isSlow(demands) ? meetSlowDemands(request, reply, caller, presented, demands).then(done) : done()
+      const headers = admission(request.headers, caller, presented, demands)
+      const done = () => {
+        metrics.countAuth('OK')
+        admit(reply.hijack().raw, headers)
+      }
+      if (!isSlow(demands)) return done()
+      return meetSlowDemands(request, reply, caller, presented, demands).then(() => {
+        for (const [name, value = ''] of Object.entries(reply.getHeaders())) headers.push(name, value)
+        done()
+      })
     }
     const found = findCaller(request, presented, demands)
     return found instanceof Promise ? found.then(conclude) : conclude(found)
@@ -135,4 +117,29 @@ export function forwardAuth(app: FastifyInstance, site: Site): void {
 
   // Answered in the first hook, since a proxy may pass on any body or Content-Type, and neither matters here.
   app.all('/auth', { onRequest: handle, childLoggerFactory: (logger) => logger }, handle)
+}
+
+/** Admits a request that the cache alone lets through. When it gives false it has done nothing, and the route decides. */
+function admitCached({ core, metrics }: Site, request: IncomingMessage, response: ServerResponse): boolean {
+  const { url = '', headers } = request
+  if ((url !== '/auth' && !url.startsWith('/auth?')) || headers['x-idgate-act-as'] !== undefined) return false
+  try {
+    const demands = demandsOf(url)
+    const presented = isSlow(demands) ? undefined : credentialOf(request)
+    const caller = presented && cachedCaller(core, presented.token)
+    if (!caller) return false
+    checkDemands(caller, demands)
+    admit(response, admission(headers, caller, presented, demands))
+  } catch {
+    return false
+  }
+  metrics.countAuth('OK')
+  return true
+}
+
+/** For a server of idgate's own, where no other plugin needs to see these requests. */
+export function answerAheadOfRouter(app: FastifyInstance, site: Site): void {
+  app.server.removeAllListeners('request').on('request', (request, response) => {
+    if (!admitCached(site, request, response)) app.routing(request, response)
+  })
 }

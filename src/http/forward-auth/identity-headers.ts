@@ -1,5 +1,5 @@
-import type { Account } from '../domain/caller.js'
-import { groupKey } from '../domain/group.js'
+import type { Account } from '../../domain/caller.js'
+import { groupKey } from '../../domain/group.js'
 
 // `%` is encoded too, so that no two values come out the same.
 const UNSAFE = /[^\x20-\x24\x26-\x7e]+/g
@@ -11,20 +11,23 @@ const TRUNCATED = 'x-auth-request-groups-truncated'
 
 export const headerValue = (text: string): string => text.replace(UNSAFE, encodeURIComponent)
 
-const headersByAccount = new WeakMap<Account, Record<string, string>>()
+/** Names and values in turn, as Node takes them. */
+export type HeaderList = readonly string[]
+
+const headersByAccount = new WeakMap<Account, HeaderList>()
 
 /** `asked` are the groups that the request names. They come first when not all fit. */
-export function identityHeaders(account: Account, asked: readonly string[]): Readonly<Record<string, string>> {
+export function identityHeaders(account: Account, asked: readonly string[]): HeaderList {
   let headers = headersByAccount.get(account)
   if (!headers) headersByAccount.set(account, (headers = headersOf(account, account.groups)))
-  if (!headers[TRUNCATED] || asked.length === 0) return headers
+  if (asked.length === 0 || headers.at(-2) !== TRUNCATED) return headers
   const keys = asked.map(groupKey)
   const isAsked = (name: string) => keys.includes(groupKey(name))
   return headersOf(account, [...account.groups.filter(isAsked), ...account.groups.filter((name) => !isAsked(name))])
 }
 
 /** These are always there, if empty, so that a proxy overwrites what the client sent under their names. */
-function headersOf({ user }: Account, groups: readonly string[]): Record<string, string> {
+function headersOf({ user }: Account, groups: readonly string[]): HeaderList {
   const headers = {
     'x-auth-request-user': headerValue(user.name),
     'x-auth-request-user-id': headerValue(user.id),
@@ -40,9 +43,6 @@ function headersOf({ user }: Account, groups: readonly string[]): Record<string,
     if ((room -= value.length + 1) < 0) break
     fitting.push(value)
   }
-  return {
-    ...headers,
-    'x-auth-request-groups': fitting.join(','),
-    ...(fitting.length < groups.length && { [TRUNCATED]: 'true' }),
-  }
+  const cut = fitting.length < groups.length ? [TRUNCATED, 'true'] : []
+  return [...Object.entries(headers).flat(), 'x-auth-request-groups', fitting.join(','), ...cut]
 }
