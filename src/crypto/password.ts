@@ -2,6 +2,7 @@ import { randomBytes } from 'node:crypto'
 import { availableParallelism } from 'node:os'
 import { hash as argon2, verify as verifyArgon2 } from '@node-rs/argon2'
 import { IdgateError } from '../domain/errors.js'
+import { giveWay } from '../domain/pace.js'
 import { verifyForeignHash } from './foreign-hash.js'
 
 /** OWASP's parameters; the library's default algorithm is Argon2id. */
@@ -11,6 +12,7 @@ const PREFIX = `$argon2id$v=19$m=${COSTS.memoryCost},t=${COSTS.timeCost},p=${COS
 /** One core, and one of libuv's four threads, stay free for everything else. */
 const MAX_RUNNING = Math.min(Math.max(availableParallelism() - 1, 1), 3)
 const MAX_WAITING = 200
+const MAX_REST_MS = 100
 
 let running = 0
 const waiting: (() => void)[] = []
@@ -20,12 +22,17 @@ async function inTurn<T>(work: () => Promise<T>): Promise<T> {
     throw new IdgateError('UNAVAILABLE', 'Too many sign-ins are under way. Try again shortly.')
   if (running < MAX_RUNNING) running++
   else await new Promise<void>((resolve) => waiting.push(resolve))
+  const started = performance.now()
   try {
     return await work()
   } finally {
-    const next = waiting.shift()
-    if (next) next()
-    else running--
+    const now = performance.now()
+    // Under load, hashing gets half of its threads' time.
+    void giveWay(now + Math.min(now - started, MAX_REST_MS)).then(() => {
+      const next = waiting.shift()
+      if (next) next()
+      else running--
+    })
   }
 }
 

@@ -1,9 +1,8 @@
 import { performance } from 'node:perf_hooks'
-import { setTimeout as sleep } from 'node:timers/promises'
 import { IdgateError } from '../domain/errors.js'
+import { giveWay } from '../domain/pace.js'
 
 const MAX_REST_MS = 200
-const BUSY = 0.25
 
 /** Runs tasks one at a time, in order. A task whose turn does not come in time is refused, and never runs. */
 export class WriteQueue {
@@ -22,7 +21,7 @@ export class WriteQueue {
       }, maxWaitMs)
       this.#tail = this.#tail
         .then(async () => {
-          await this.#giveWay()
+          await giveWay(this.#restUntil)
           clearTimeout(timer)
           if (expired) return
           const started = performance.now()
@@ -35,15 +34,6 @@ export class WriteQueue {
         })
         .catch(reject)
     })
-  }
-
-  /** Waits only for as long as the loop has other work. */
-  async #giveWay(): Promise<void> {
-    while (performance.now() < this.#restUntil) {
-      const before = performance.eventLoopUtilization()
-      await sleep(2)
-      if (performance.eventLoopUtilization(before).utilization < BUSY) return
-    }
   }
 
   /** Resolves when every task queued so far has ended. */

@@ -1,8 +1,7 @@
-import { randomUUID } from 'node:crypto'
 import { hashPassword } from '../../crypto/password.js'
 import { PASSWORD_PROVIDER } from '../../domain/provider.js'
 import type { Row } from '../../storage/bulk.js'
-import { batchesOf, insertNew, type Job, lookUp, record } from './job.js'
+import { batchesOf, insertNew, type Job, lookUp, nearbyIds, record } from './job.js'
 import { placeOf } from './report.js'
 import type { PlacedUser } from './users.js'
 
@@ -53,7 +52,8 @@ export async function writeCredentials(job: Job, users: readonly PlacedUser[]): 
 
 async function newIdentities(job: Job, users: readonly PlacedUser[]): Promise<Wanted[]> {
   const { tx, report } = job
-  const wanted = users.flatMap((user) => user.identities.map((identity) => ({ ...identity, id: randomUUID(), user })))
+  const newId = nearbyIds()
+  const wanted = users.flatMap((user) => user.identities.map((identity) => ({ ...identity, id: newId(), user })))
   const keyOf = ({ provider, claim, value }: Omit<Wanted, 'id' | 'user'>) => JSON.stringify([provider, claim, value])
   const holders = new Map<string, string>()
   for (const batch of batchesOf(wanted)) {
@@ -93,11 +93,12 @@ async function lackingPassword({ tx }: Job, users: readonly PlacedUser[]): Promi
           where: { userId: { in: old }, provider: PASSWORD_PROVIDER },
           select: { id: true, userId: true, password: { select: { identityId: true } } },
         })
+  const newId = nearbyIds()
   const held = new Map(rows.map((row) => [row.userId, row]))
   return given
     .filter(({ userId }) => !held.get(userId)?.password)
     .map((user) => ({
-      id: held.get(user.userId)?.id ?? randomUUID(),
+      id: held.get(user.userId)?.id ?? newId(),
       user,
       provider: PASSWORD_PROVIDER,
       claim: 'sub',

@@ -1,4 +1,3 @@
-import { randomUUID } from 'node:crypto'
 import { localPartOf } from '../../domain/email.js'
 import { withSuffix } from '../../domain/name.js'
 import type { Row } from '../../storage/bulk.js'
@@ -8,7 +7,7 @@ import { looksLikeId } from '../input.js'
 import { asUser, displayKey, saveUser } from '../users/records.js'
 import type { CheckedUser } from './check.js'
 import { distrust, finderFor, mismatch } from './existing.js'
-import { insertNew, type Job, lookUp, record } from './job.js'
+import { insertNew, type Job, lookUp, nearbyIds, record } from './job.js'
 import { dnKey, LIMITS } from './records.js'
 import { placeOf, type Report } from './report.js'
 
@@ -33,6 +32,7 @@ export class UserWriter {
   async write(users: readonly CheckedUser[]): Promise<PlacedUser[]> {
     const { report, tx } = this.job
     const find = await finderFor(this.job, users)
+    const newId = nearbyIds()
     const placed: PlacedUser[] = []
     const inBatch = new Map<string, string>()
     for (const user of users) {
@@ -50,7 +50,7 @@ export class UserWriter {
         if (found && id && id !== found.id)
           report.warn(placeOf(record, 'id'), `The user exists with the id ${found.id}, which stays.`)
         if (found?.emailState === 'unproven' && !user.isUnproven) await vouchFor(tx, found.id, report)
-        const userId = found?.id ?? id ?? randomUUID()
+        const userId = found?.id ?? id ?? newId()
         this.#seen.set(userId, record.at)
         placed.push({ ...user, userId, isNew: !found, nameHere: found?.name ?? name })
       }
