@@ -22,6 +22,6 @@ end
 
 function done(summary)
   local e = summary.errors
-  local failed = e.status + e.connect + e.read + e.write + threads[1]:get("wrong")
+  local failed = e.status + e.connect + e.read + e.write + e.timeout + threads[1]:get("wrong")
   io.write(string.format("RESULT %d %d %d\n", summary.requests, summary.duration, failed))
 end

@@ -1,13 +1,20 @@
-// npm run bench [-- PART...]. Prints a Markdown table; docs/performance.md has the method.
+// npm run bench [-- PART...]. Prints a Markdown table, and fails if a target is missed; docs/performance.md has the method.
 import { cpus } from 'node:os'
 import { importDirectory } from './directory.js'
+import { measureLimits } from './limits.js'
 import { measureRequests } from './requests.js'
 import { measureSize } from './size.js'
 import { measureMemory, measureStorms } from './stress.js'
 import { exec, note, ROUNDS, SECONDS } from './tools.js'
 
 // Size first, while the directory holds the imported rows alone.
-const PARTS = { size: measureSize, requests: measureRequests, storms: measureStorms, memory: measureMemory }
+const PARTS = {
+  size: measureSize,
+  requests: measureRequests,
+  storms: measureStorms,
+  memory: measureMemory,
+  limits: measureLimits,
+}
 const asked = process.argv.slice(2)
 
 function stop(message) {
@@ -25,4 +32,4 @@ note('importing 50,000 users')
 const directory = await importDirectory(50_000)
 for (const [name, measure] of Object.entries(PARTS))
   if (asked.length === 0 || asked.includes(name)) await measure(directory)
-process.exit(0)
+process.exit()

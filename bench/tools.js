@@ -26,6 +26,7 @@ process.on('exit', () => {
 /** Prints one row of the result. `target` is the least ratio, or as `{ atMost }` the greatest. */
 export function row(work, measured, ratio, target) {
   const met = target?.atMost ? ratio <= target.atMost : ratio >= target
+  if (target !== undefined && !met) process.exitCode = 1
   const wanted =
     target === undefined ? '' : `${target.atMost ? `≤ ${target.atMost}` : `≥ ${target}`}: ${met ? 'met' : '**missed**'}`
   console.log(`| ${work} | ${measured} | ${ratio === undefined ? '' : ratio.toFixed(ratio < 10 ? 2 : 0)} | ${wanted} |`)

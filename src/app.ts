@@ -14,6 +14,7 @@ import { createConnectors, requireAuthenticators } from './providers/connectors.
 import { createVerifier } from './providers/verifier.js'
 import { bootstrap } from './services/bootstrap.js'
 import { type Core, createCore } from './services/core.js'
+import { warnOfSealedKeys } from './services/exchange/keys.js'
 import { startJobs } from './services/jobs.js'
 import { Counters } from './storage/counters.js'
 import { openDatabase } from './storage/database.js'
@@ -95,6 +96,7 @@ export async function mountGateway(
   requireAuthenticators(core.providers, core.connectors)
   await bootstrap(core)
   await core.feed.serve()
+  await warnOfSealedKeys(core)
 
   return new Promise((resolve, reject) => {
     const mount = async (scope: FastifyInstance) => {

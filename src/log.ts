@@ -8,7 +8,7 @@ function describeError(error: unknown): unknown {
   return { type, code: (error as NodeJS.ErrnoException).code, message, stack }
 }
 
-export function logOptions(level: string): LoggerOptions {
+function logOptions(level: string): LoggerOptions {
   return {
     level,
     timestamp: pino.stdTimeFunctions.isoTime,

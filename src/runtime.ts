@@ -8,6 +8,7 @@ import type { Config } from './config/types.js'
 import { IdgateError } from './domain/errors.js'
 import { commandLog, serverLog } from './log.js'
 import type { Core } from './services/core.js'
+import { existingSqliteFile, sqliteFile } from './storage/file.js'
 
 /** What the commands stand on. The server is imported on demand, so that `--help` answers at once. */
 export function createRuntime(options: () => GlobalOptions): Runtime {
@@ -53,8 +54,8 @@ export function createRuntime(options: () => GlobalOptions): Runtime {
 
     async existingCore(work) {
       const config = configure()
-      if (!lacksDatabase(config)) return using(config, work)
-      throw new IdgateError('STORAGE_INVALID', `There is no database in ${config.dataDir}. Check IDGATE_DATA_DIR.`)
+      if (!config.databaseUrl) existingSqliteFile(config.dataDir)
+      return using(config, work)
     },
 
     async inspectCore(work) {
@@ -75,7 +76,7 @@ export function createRuntime(options: () => GlobalOptions): Runtime {
   }
 }
 
-const lacksDatabase = ({ databaseUrl, dataDir }: Config) => !databaseUrl && !existsSync(join(dataDir, 'idgate.db'))
+const lacksDatabase = ({ databaseUrl, dataDir }: Config) => !databaseUrl && !existsSync(sqliteFile(dataDir))
 
 async function using<T>(config: Config, work: (core: Core) => Promise<T>): Promise<T> {
   const { closeCore, openCore } = await import('./app.js')

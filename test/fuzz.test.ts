@@ -1,13 +1,20 @@
+import { writeFileSync } from 'node:fs'
+import { rootCertificates } from 'node:tls'
 import fc from 'fast-check'
 import t from 'tap'
 import { loadConfig } from '../src/config/load.js'
+import { certificatesIn } from '../src/config/pem.js'
+import { readEnv } from '../src/config/source/dotenv.js'
 import { hashFault } from '../src/crypto/foreign-hash.js'
+import { decodeText } from '../src/domain/decode.js'
 import { normalizeEmail } from '../src/domain/email.js'
 import { IdgateError } from '../src/domain/errors.js'
 import { nameFromText, normalizeName } from '../src/domain/name.js'
 import { allowedRedirect } from '../src/domain/redirect.js'
 import { parseTime } from '../src/domain/time.js'
 import { leadingValue } from '../src/providers/ldap/entry.js'
+import { claimsOf } from '../src/providers/saml/attributes.js'
+import { parseXml } from '../src/providers/saml/xml.js'
 import { startWithIssuer } from './support/gateway.js'
 import { exportText, fileWith, importText } from './support/import.js'
 
@@ -87,6 +94,27 @@ t.test('a damaged configuration is refused as such', async (t) => {
     await failures(mutations(text, 300), (each) => loadConfig({ env: {}, cwd: '.', file: fileWith(gateway, each) })),
     [],
   )
+})
+
+t.test('a damaged .env, certificate or encoding is refused as such', async (t) => {
+  const cwd = t.testdir()
+  const readDotenv = (text) => (writeFileSync(`${cwd}/.env`, text), readEnv(cwd, {}))
+  t.same(await failures(mutations('# a\nexport A=b # c\nB="d\ne"\nC=\'f\'\n', 500), readDotenv), [])
+  t.same(await failures(mutations(rootCertificates[0], 200), certificatesIn), [])
+  t.same(await failures(fc.sample(fc.uint8Array(), { seed, numRuns: 1000 }), decodeText), [])
+})
+
+t.test('damaged SAML is refused as malformed, or read', async (t) => {
+  const assertion =
+    '<s:Assertion xmlns:s="u"><s:Subject><s:NameID Format="a:persistent">x</s:NameID></s:Subject><!-- c --><s:AuthnStatement AuthnInstant="2030-01-31T12:00:00Z"/><s:AttributeStatement><s:Attribute Name="mail" FriendlyName="m"><s:AttributeValue><![CDATA[a@b.example]]>&amp;</s:AttributeValue></s:Attribute></s:AttributeStatement></s:Assertion>'
+  function read(text) {
+    try {
+      return claimsOf(parseXml(text, 100))
+    } catch (error) {
+      return error.message.startsWith('the XML ')
+    }
+  }
+  t.same([read(assertion).email, await failures(mutations(assertion, 2000), read)], ['a@b.example&', []])
 })
 
 t.test('a damaged import is reported, in every format', async (t) => {

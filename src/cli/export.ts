@@ -4,7 +4,6 @@ import { open, rename, rm } from 'node:fs/promises'
 import { text as readAll } from 'node:stream/consumers'
 import { Option } from 'commander'
 import { IdgateError } from '../domain/errors.js'
-import { printLine } from './output.js'
 import { type AddCommand, CLI } from './runtime.js'
 
 interface ExportFlags {
@@ -52,14 +51,5 @@ export const addExport: AddCommand = (program, runtime) => {
       const fill = (write: Write) =>
         runtime.existingCore((core) => exportDirectory(core, CLI, { format, secrets }, write))
       await (output ? toFile(output, fill) : fill(toStdout))
-    })
-
-  program
-    .command('backup')
-    .description('take a consistent copy of the SQLite database, also while the server runs')
-    .argument('<file>', 'the copy; it must not exist yet')
-    .action(async (file: string) => {
-      const secretFile = await runtime.backUp(file)
-      printLine(`Wrote ${file}. Restoring it also needs ${secretFile ?? 'IDGATE_SECRET'}, which it does not hold.`)
     })
 }

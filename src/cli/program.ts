@@ -1,5 +1,6 @@
 import { Command, CommanderError } from 'commander'
 import { IdgateError, messageOf } from '../domain/errors.js'
+import { addBackup } from './backup.js'
 import { addConfig } from './config.js'
 import { addExplain } from './explain.js'
 import { addExport } from './export.js'
@@ -17,6 +18,7 @@ const COMMANDS: readonly AddCommand[] = [
   addToken,
   addImport,
   addExport,
+  addBackup,
   addMigrateEmails,
 ]
 

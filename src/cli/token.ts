@@ -33,6 +33,6 @@ export const addToken: AddCommand = (program, runtime) => {
     .argument('<token>', 'its id or its secret')
     .action(async (given: string) => {
       const { revokeToken } = await import('../services/tokens/manage.js')
-      console.log(`Revoked ${await runtime.withCore((core) => revokeToken(core, CLI, given))}`)
+      console.log(`Revoked ${await runtime.existingCore((core) => revokeToken(core, CLI, given))}`)
     })
 }

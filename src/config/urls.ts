@@ -1,3 +1,5 @@
+import { isSafeUrl } from '../domain/url.js'
+
 export const SECURE_URL_REMEDY = 'must be an https URL (http only on loopback), without a user name or password'
 
 export function parseUrl(value: string, protocols: readonly string[]): URL | undefined {
@@ -7,7 +9,5 @@ export function parseUrl(value: string, protocols: readonly string[]): URL | und
 
 /** Whether what comes from this address can be trusted to come from its owner. */
 export function isSecureUrl(value: string): boolean {
-  const url = parseUrl(value, ['http:', 'https:'])
-  if (!url || url.username || url.password) return false
-  return url.protocol === 'https:' || /^(localhost|127(\.\d+){3}|\[::1\])$/.test(url.hostname)
+  return parseUrl(value, ['http:', 'https:']) !== undefined && isSafeUrl(value)
 }

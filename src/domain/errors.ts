@@ -96,3 +96,5 @@ export class IdgateError extends Error {
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error)
 }
+
+export const malformed = (message: string) => new IdgateError('BAD_REQUEST', message)

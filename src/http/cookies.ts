@@ -5,7 +5,7 @@ import { FLOW_SECONDS } from '../services/sessions/flow.js'
 import { isCrossOrigin } from './csrf.js'
 import type { Site } from './site.js'
 
-export const SESSION_COOKIE = 'idgate_session'
+const SESSION_COOKIE = 'idgate_session'
 
 const FLOW_COOKIE = 'idgate_flow_'
 const MAX_FLOWS = 8

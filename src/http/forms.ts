@@ -14,3 +14,6 @@ export function fieldsOf(source: unknown): Readonly<Record<string, string>> {
     entries.filter((entry): entry is [string, string] => typeof entry[1] === 'string' && !entry[1].includes('\0')),
   )
 }
+
+/** Of the forms that programs send. */
+export const FORM_LIMIT = { bodyLimit: 64 * 1024 }

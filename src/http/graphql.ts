@@ -1,6 +1,7 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
 import type { ApiRequest } from '../domain/api.js'
-import { IdgateError } from '../domain/errors.js'
+import { malformed } from '../domain/errors.js'
+import { isRecord } from '../domain/record.js'
 import { Cookies } from './cookies.js'
 import { actorOf } from './credentials.js'
 import { startFailure } from './errors.js'
@@ -8,11 +9,6 @@ import type { Site } from './site.js'
 import { endOfTurn } from './turn.js'
 
 const BODY_LIMIT = 1024 * 1024
-
-const isObject = (value: unknown): value is Record<string, unknown> =>
-  typeof value === 'object' && value !== null && !Array.isArray(value)
-
-const malformed = (message: string) => new IdgateError('BAD_REQUEST', message)
 
 function objectParameter(value: unknown, name: string, encoded: boolean): Record<string, unknown> | undefined {
   let parsed = value
@@ -24,7 +20,7 @@ function objectParameter(value: unknown, name: string, encoded: boolean): Record
     }
   }
   if (parsed === undefined || parsed === null) return undefined
-  if (isObject(parsed)) return parsed
+  if (isRecord(parsed)) return parsed
   throw malformed(`${name} must be a JSON object.`)
 }
 
@@ -32,7 +28,7 @@ function objectParameter(value: unknown, name: string, encoded: boolean): Record
 function apiRequest(request: FastifyRequest): ApiRequest {
   const readOnly = request.method !== 'POST'
   const source = readOnly ? request.query : request.body
-  if (!isObject(source) || typeof source.query !== 'string') {
+  if (!isRecord(source) || typeof source.query !== 'string') {
     throw malformed('Send one JSON object with a string "query", as application/json.')
   }
   const operationName = source.operationName ?? ''

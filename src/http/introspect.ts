@@ -4,7 +4,7 @@ import { IdgateError } from '../domain/errors.js'
 import { introspect } from '../services/tokens/introspect.js'
 import { actorOf, tokenActor } from './credentials.js'
 import { startFailure } from './errors.js'
-import { acceptForms } from './forms.js'
+import { acceptForms, FORM_LIMIT } from './forms.js'
 import { oauthErrorBody } from './oauth.js'
 import type { Site } from './site.js'
 import { endOfTurn } from './turn.js'
@@ -47,7 +47,7 @@ export async function introspection(app: FastifyInstance, site: Site): Promise<v
   })
   app.post<{ Body: { token?: unknown; client_secret?: unknown } | null | undefined }>(
     '/introspect',
-    { bodyLimit: 64 * 1024, childLoggerFactory: (logger) => logger },
+    { ...FORM_LIMIT, childLoggerFactory: (logger) => logger },
     async (request, reply) => {
       const { token, client_secret: secret } = request.body ?? {}
       // OAuth clients may send their own token as the client secret in the body (RFC 6749 §2.3.1).

@@ -10,14 +10,13 @@ import { sessionCookieOf } from './cookies.js'
 import { actorFor, cookieActor } from './credentials.js'
 import { requireOwnOrigin } from './csrf.js'
 import { startFailure } from './errors.js'
-import { acceptForms, fieldsOf } from './forms.js'
+import { acceptForms, fieldsOf, FORM_LIMIT } from './forms.js'
 import type { Site } from './site.js'
 
 const EXCHANGE = 'urn:ietf:params:oauth:grant-type:token-exchange'
 const ACCESS_TOKEN = 'urn:ietf:params:oauth:token-type:access_token'
 const ISSUED_TYPES = [ACCESS_TOKEN, 'urn:ietf:params:oauth:token-type:jwt']
 const SUBJECT_TYPES = [...ISSUED_TYPES, 'urn:ietf:params:oauth:token-type:id_token']
-const LIMITED = { bodyLimit: 64 * 1024 }
 
 /** RFC 8414. */
 function metadata(issuer: string) {
@@ -92,7 +91,7 @@ export async function oauthRoutes(app: FastifyInstance, site: Site): Promise<voi
     return requireCaller(await cookieActor(site, request))
   }
 
-  app.post('/token', LIMITED, async (request, reply) => {
+  app.post('/token', FORM_LIMIT, async (request, reply) => {
     const form = parametersOf(request)
     const { subject_token_type: subjectType = ACCESS_TOKEN, requested_token_type: issuedType = ACCESS_TOKEN } = form
     if (form.grant_type !== EXCHANGE)
@@ -108,7 +107,7 @@ export async function oauthRoutes(app: FastifyInstance, site: Site): Promise<voi
     return { access_token: token, issued_token_type: issuedType, token_type: 'Bearer', expires_in: expiresIn, scope }
   })
 
-  app.post('/revoke', LIMITED, async (request, reply) => {
+  app.post('/revoke', FORM_LIMIT, async (request, reply) => {
     const token = parametersOf(request).token?.trim()
     if (!token) throw refused('invalid_request', 'token is missing.')
     if (await revokeBySecret(core, actorFor(request, undefined), token))

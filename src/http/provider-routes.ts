@@ -4,7 +4,7 @@ import { logOutByProvider } from '../services/sessions/end.js'
 import { callbackUrl, redirectConnector } from '../services/sessions/flow.js'
 import { actorFor } from './credentials.js'
 import { startFailure } from './errors.js'
-import { acceptForms, fieldsOf } from './forms.js'
+import { acceptForms, fieldsOf, FORM_LIMIT } from './forms.js'
 import type { Site } from './site.js'
 
 interface ProviderRoute {
@@ -21,7 +21,7 @@ export async function providerRoutes(app: FastifyInstance, { core }: Site): Prom
     return reply.type('application/samlmetadata+xml').send(xml)
   })
 
-  app.post<ProviderRoute>('/backchannel-logout/:provider', { bodyLimit: 64 * 1024 }, async (request, reply) => {
+  app.post<ProviderRoute>('/backchannel-logout/:provider', FORM_LIMIT, async (request, reply) => {
     try {
       await logOutByProvider(
         core,

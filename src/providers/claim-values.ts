@@ -1,9 +1,6 @@
 import type { Claims } from '../domain/assertion.js'
 import { IdgateError } from '../domain/errors.js'
-
-export function isRecord(value: unknown): value is Claims {
-  return typeof value === 'object' && value !== null && !Array.isArray(value)
-}
+import { isRecord } from '../domain/record.js'
 
 /** A literal key wins over a dotted path, at every level: claims are often named by URL. */
 export function claimAt(claims: Claims, path: string): unknown {

@@ -1,8 +1,9 @@
 import type { AssertedEmail, AssertedSubject, Assertion, Claims } from '../domain/assertion.js'
 import { normalizeEmail } from '../domain/email.js'
 import type { ProviderPolicy } from '../domain/provider.js'
+import { isRecord } from '../domain/record.js'
 import { cleanText } from '../domain/text.js'
-import { asText, asTime, claimAt, flagAt, invalidToken, isRecord, textAt, valuesAt } from './claim-values.js'
+import { asText, asTime, claimAt, flagAt, invalidToken, textAt, valuesAt } from './claim-values.js'
 import { tenantNamedBy } from './oidc/entra.js'
 
 const MAX_IDENTIFIER_LENGTH = 512

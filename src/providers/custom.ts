@@ -1,7 +1,7 @@
 import type { PasswordConnector } from '../domain/connector.js'
 import type { Authenticator } from '../domain/extensions.js'
 import type { ProviderPolicy } from '../domain/provider.js'
-import { isRecord } from './claim-values.js'
+import { isRecord } from '../domain/record.js'
 import { readAssertion } from './claims.js'
 
 export function customConnector(

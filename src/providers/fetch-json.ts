@@ -1,23 +1,11 @@
 import { messageOf } from '../domain/errors.js'
 import type { Fetch } from '../domain/ports.js'
+import { isSafeUrl } from '../domain/url.js'
 
 const TIMEOUT_MS = 5000
 const MAX_BYTES = 1024 * 1024
 const MAX_REDIRECTS = 3
 const REDIRECTS = new Set([301, 302, 303, 307, 308])
-
-export function isLoopback(url: URL): boolean {
-  return /^(localhost|\[::1\]|127(\.\d+){3})$/.test(url.hostname)
-}
-
-/** Whether a URL may be fetched when `source` points to it. Only loopback may point to loopback. */
-export function isSafeUrl(text: string, source: string = text): boolean {
-  if (!URL.canParse(text)) return false
-  const url = new URL(text)
-  if (url.username || url.password) return false
-  if (!isLoopback(url)) return url.protocol === 'https:'
-  return ['http:', 'https:'].includes(url.protocol) && isLoopback(new URL(source))
-}
 
 /** Reads a provider's public JSON document, within limits of time and size. */
 export function fetchJson(fetch: Fetch, url: string): Promise<unknown> {

@@ -1,7 +1,7 @@
 import { createTransport } from 'nodemailer'
 import { IdgateError } from '../domain/errors.js'
 import type { Mailer } from '../domain/ports.js'
-import { isLoopback } from './fetch-json.js'
+import { isLoopback } from '../domain/url.js'
 
 const TIMEOUT_MS = 5000
 

@@ -76,6 +76,11 @@ export function createCore(parts: CoreParts): Core {
   }
 }
 
+/** Resolves when requests can be answered. */
+export function checkReadiness(core: Core): Promise<void> {
+  return core.feed.sync()
+}
+
 export function providerById(core: Core, id: string): ProviderConfig {
   const provider = core.providers.find((each) => each.id === id)
   if (provider) return provider

@@ -1,13 +1,10 @@
 import { SYSTEM } from '../domain/caller.js'
 import { change } from './change.js'
 import type { Core } from './core.js'
-import { dropEndedSessions } from './sessions/list.js'
-import { readSettings } from './settings/effective.js'
 
 /** Deletes what has expired and is refused already. */
 export function sweepExpired(core: Core): Promise<void> {
-  return change(core, SYSTEM, async (tx) => {
-    const { db, now } = tx
+  return change(core, SYSTEM, async ({ db, now }) => {
     // An hour's margin, so that a replica with a slow clock still finds what was spent.
     const expired = { expiresAt: { lt: new Date(now.getTime() - 3_600_000) } }
     await db.spent.deleteMany({ where: expired })
@@ -15,6 +12,5 @@ export function sweepExpired(core: Core): Promise<void> {
     const NOT = [{ purpose: 'signup', user: { emailState: 'unproven' } }, { purpose: 'invite' }]
     await db.link.deleteMany({ where: { ...expired, NOT } })
     await db.token.deleteMany({ where: expired })
-    await dropEndedSessions(tx, (await readSettings(core, db)).values)
   })
 }

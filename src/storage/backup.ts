@@ -1,13 +1,11 @@
 import { closeSync, existsSync, fsyncSync, linkSync, openSync, rmSync, writeFileSync } from 'node:fs'
-import { join } from 'node:path'
 import Sqlite from 'better-sqlite3'
 import { IdgateError, messageOf } from '../domain/errors.js'
+import { existingSqliteFile } from './file.js'
 
 /** Copies the SQLite store as of one moment, while a server goes on writing. The copy appears whole or not at all. */
 export function backUp(dataDir: string, target: string): void {
-  const file = join(dataDir, 'idgate.db')
-  if (!existsSync(file))
-    throw new IdgateError('STORAGE_INVALID', `There is no database in ${dataDir}. Set IDGATE_DATA_DIR.`)
+  const file = existingSqliteFile(dataDir)
   if (existsSync(target)) throw new IdgateError('INPUT_INVALID', `${target} exists. Name a new file.`)
   const draft = `${target}.${process.pid}.part`
   const db = new Sqlite(file, { readonly: true })

@@ -1,11 +1,11 @@
 import { chmodSync, mkdirSync, statSync, writeFileSync } from 'node:fs'
-import { join, resolve } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { PrismaBetterSqlite3 } from '@prisma/adapter-better-sqlite3'
 import Sqlite from 'better-sqlite3'
 import { IdgateError, messageOf } from '../domain/errors.js'
 import { type Driver, LOCK_WAIT_MS, MIGRATION_WAIT_MS, TRANSACTION_MS } from './driver.js'
 import { driverCode, isBusy } from './failures.js'
+import { sqliteFile } from './file.js'
 import { PrismaClient } from './generated/sqlite/client.js'
 import { type Applied, migrate, readMigrations } from './migrate.js'
 
@@ -16,7 +16,7 @@ const READER_BUSY_MS = 1000
 const PRAGMAS = 'PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON; PRAGMA case_sensitive_like = ON;'
 
 export async function openSqlite(dataDir: string): Promise<Driver> {
-  const file = join(resolve(dataDir), 'idgate.db')
+  const file = sqliteFile(dataDir)
   try {
     mkdirSync(dataDir, { recursive: true, mode: 0o700 })
     makePrivate(file)

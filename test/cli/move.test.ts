@@ -134,7 +134,7 @@ t.test('config migrate keeps the email claim behind an unset variable, and JSON 
   )
   t.match(
     (await runCli(['config', 'migrate'], env)).stdout,
-    /allowedEmailDomains: \[a.example\]\n  botDomain: a.example/,
+    /allowedEmailDomains: \[a.example\]\n {2}botDomain: a.example/,
   )
 })
 

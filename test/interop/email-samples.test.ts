@@ -2,8 +2,9 @@
 import { readFileSync } from 'node:fs'
 import t from 'tap'
 import { normalizeEmail } from '../../src/domain/email.js'
+import { samplePath } from './support/samples.js'
 
-const file = new URL('../../../shared/samples/isemail/tests.json', import.meta.url)
+const file = samplePath('isemail', 'tests.json')
 const samples = JSON.parse(readFileSync(file, 'utf8'))
 const USABLE_IN_SMTP = ['ISEMAIL_VALID_CATEGORY', 'ISEMAIL_DNSWARN', 'ISEMAIL_RFC5321']
 

@@ -43,6 +43,19 @@ t.test('while PostgreSQL is down all is 503, and it recovers by itself', async (
   await t.resolves(create(server, admin, 'ida'))
 })
 
+t.test('while PostgreSQL hangs all is 503 too, also for a cached token', async (t) => {
+  const env = await databaseEnv(t, process.env.INTEROP_DATABASE_URL)
+  const admin = await adminOf(env)
+  const url = new URL(env.DATABASE_URL)
+  const relay = await startRelay(t, url.port)
+  const server = await startServer(t, { ...env, DATABASE_URL: Object.assign(url, { port: relay.port }).href })
+  t.equal(await statusOf(server, admin), 200)
+  relay.cut(true)
+  await t.resolves(reaches(server, admin, 503))
+  relay.cut(false)
+  await t.resolves(reaches(server, admin, 200))
+})
+
 t.test(
   'when no more can be written, writes get a 503 and verification goes on, until there is room again',
   async (t) => {

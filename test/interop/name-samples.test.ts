@@ -2,9 +2,10 @@
 import { readFileSync } from 'node:fs'
 import t from 'tap'
 import { nameFromText, normalizeName } from '../../src/domain/name.js'
+import { samplePath } from './support/samples.js'
 
 const samples = ['rfc-username-examples', 'username-case-mapped']
-  .map((name) => new URL(`../../../shared/samples/precis/${name}.json`, import.meta.url))
+  .map((name) => samplePath('precis', `${name}.json`))
   .flatMap((file) => JSON.parse(readFileSync(file, 'utf8')))
   .filter(({ profile }) => profile === 'UsernameCaseMapped')
 

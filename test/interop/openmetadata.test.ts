@@ -2,8 +2,9 @@ import { readFileSync } from 'node:fs'
 import t from 'tap'
 import { JWT_ALGORITHMS } from '../../src/domain/provider.js'
 import { fromFile, oidcOf, refusal } from '../config/fixture.js'
+import { samplePath } from './support/samples.js'
 
-const sample = readFileSync(new URL('../../../shared/samples/openmetadata-auth.yaml', import.meta.url), 'utf8')
+const sample = readFileSync(samplePath('openmetadata-auth.yaml'), 'utf8')
 
 t.test("OpenMetadata's auth blocks load as shipped", async (t) => {
   const { providers, directory, warnings } = fromFile(sample)

@@ -2,17 +2,17 @@ import { readFileSync } from 'node:fs'
 import t, { type Test } from 'tap'
 import { INVALID, provider, verifierOf } from '../providers/setup.js'
 import { startIssuer } from '../support/issuer.js'
+import { samplePath } from './support/samples.js'
 
 type Json = Record<string, unknown>
 
-const SAMPLES = new URL('../../../shared/samples/oidc-providers/', import.meta.url)
 const TENANT = 'aaaaaaaa-0000-4000-8000-000000000001'
 
 /** Serves a provider's published documents with every host rewritten to loopback, and one key that we can sign with. */
 async function serve(t: Test, name: string) {
   const issuer = await startIssuer(t)
   const load = (file: string): unknown =>
-    JSON.parse(readFileSync(new URL(`${name}/${file}`, SAMPLES), 'utf8').replace(/https?:\/\/[^/"]+/g, issuer.url))
+    JSON.parse(readFileSync(samplePath('oidc-providers', name, file), 'utf8').replace(/https?:\/\/[^/"]+/g, issuer.url))
   const { keys } = load('jwks.json') as { keys: Json[] }
   issuer.discovery = { ...(load('discovery_document.json') as Json), jwks_uri: issuer.jwksUrl }
   issuer.keys.push(...keys)

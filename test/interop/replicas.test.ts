@@ -3,13 +3,13 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import { pino } from 'pino'
 import t from 'tap'
 import { closeCore, openCore } from '../../src/app.js'
-import { runCli as runHere } from '../../src/cli/program.js'
 import { loadConfig } from '../../src/config/load.js'
 import { startSession } from '../../src/services/sessions/start.js'
 import { createToken } from '../../src/services/tokens/create.js'
 import { runCli, startServer } from '../support/cli.js'
 import { databaseEnv } from '../support/database.js'
 import { CLI } from '../support/gateway.js'
+import { startIssuer } from '../support/issuer.js'
 import { startOidcProvider } from '../support/oidc-provider.js'
 import { eventually } from './support/process.js'
 import { mutate, startRelay, statusOf } from './support/replicas.js'
@@ -20,10 +20,14 @@ const HOME = 'http://127.0.0.1:4000'
 
 const clients = [{ client_id: 'app', token_endpoint_auth_method: 'none', redirect_uris: [`${HOME}/callback/default`] }]
 const op = await startOidcProvider(t, { clients, accounts: { ida: { email: 'ida@company.example' } } })
+const issuer = await startIssuer(t)
 const env = { ...(await databaseEnv(t, process.env.INTEROP_DATABASE_URL)), IDGATE_PUBLIC_URL: HOME }
 writeFileSync(
   `${env.IDGATE_DATA_DIR}/idgate.yaml`,
-  JSON.stringify({ authenticationConfiguration: { ...op.config, enableSelfSignup: true } }),
+  JSON.stringify({
+    authenticationConfiguration: { ...op.config, enableSelfSignup: true },
+    providers: [{ id: 'jwt', ...issuer.config, enableSelfSignup: true }],
+  }),
 )
 const direct = new URL(env.DATABASE_URL)
 const relay = await startRelay(t, direct.port)
@@ -49,11 +53,15 @@ t.test('a sign-in begun on one replica finishes on another, and counts on the th
 })
 
 async function userWith(name, kind, domain = 'company.example') {
-  const assertion = core.verifier.read('default', { sub: name, email: `${name}@${domain}` })
-  const session = await startSession(core, CLI, { assertion })
+  const claims = { sub: name, email: `${name}@${domain}` }
+  const session = await startSession(core, CLI, { assertion: core.verifier.read('jwt', claims) })
+  if (kind === 'jwt') return { name, secret: await issuer.sign(claims) }
   const { secret, token } = kind === 'session' ? session : await createToken(core, CLI, name, { name: 'test' })
   return { name, secret, id: token.id }
 }
+
+/** For what holds whatever the credential. */
+const anyKind = (name) => ['token', 'session', 'jwt'][name.at(-1) % 3]
 
 let domains = []
 const allowDomains = () =>
@@ -63,27 +71,23 @@ const allowDomains = () =>
 const KINDS = {
   token: [(name) => userWith(name), ({ id }) => asAdmin(`tokenRevoke(id: "${id}")`)],
   session: [(name) => userWith(name, 'session'), ({ id }) => asAdmin(`sessionRevoke(id: "${id}")`)],
-  freeze: [(name) => userWith(name), ({ name }) => asAdmin(`userFreeze(user: "${name}")`)],
+  freeze: [(name) => userWith(name, anyKind(name)), ({ name }) => asAdmin(`userFreeze(user: "${name}")`)],
   membership: [
     async (name) => ({
-      ...(await userWith(name)),
+      ...(await userWith(name, anyKind(name))),
       query: '?group=staff',
       joined: await asAdmin(`groupAddMembers(group: "staff", users: ["${name}"])`),
     }),
     ({ name }) => asAdmin(`groupRemoveMembers(group: "staff", users: ["${name}"])`),
   ],
   domain: [
-    (name) => userWith(name, 'token', `${name}.example`),
+    (name) => userWith(name, anyKind(name), `${name}.example`),
     ({ name }) => ((domains = domains.filter((domain) => domain !== `${name}.example`)), allowDomains()),
   ],
   command: [
     (name) => userWith(name),
-    // Starting a process takes seconds, so after the first batch the command runs in this one.
-    async ({ id, name }) => {
-      const args = ['token', 'revoke', id]
-      const status = name.startsWith('command0x')
-        ? (await runCli(args, env)).status
-        : await runHere(args, '', () => ({ withCore: (work) => work(core) }))
+    async ({ id }) => {
+      const { status } = await runCli(['token', 'revoke', id], env)
       if (status !== 0) throw new Error(`The command failed with ${status}`)
     },
   ],
@@ -134,12 +138,11 @@ async function revokeBatch(kind, round, [make, revoke]) {
 }
 
 t.test('no request that starts after a revocation has returned is accepted anywhere', async (t) => {
-  t.capture(console, 'log')
   await asAdmin('groupCreate(input: {name: "staff"})')
   for (const [kind, steps] of Object.entries(KINDS)) {
     const statuses = []
     for (let round = 0; round < EACH / AT_ONCE; round++) statuses.push(...(await revokeBatch(kind, round, steps)))
-    t.ok(statuses.length >= 3 * EACH)
+    t.ok(statuses.filter((status) => status !== 503).length >= 2 * EACH, 'only a faulted replica may not know')
     t.same(
       statuses.filter((status) => ![401, 403, 503].includes(status)),
       [],

@@ -4,15 +4,12 @@ import { parseDocument } from 'yaml'
 import { z } from 'zod'
 import { normalizeDomain, normalizeEmail } from '../../domain/email.js'
 import { normalizeName } from '../../domain/name.js'
+import { isRecord } from '../../domain/record.js'
 import type { Path, Report } from '../report.js'
 
 /** Compose files pass `""` on with its quotes. */
 export function isBlank(value: unknown): boolean {
   return value === null || value === undefined || (typeof value === 'string' && /^\s*("")?\s*$/.test(value))
-}
-
-export function isRecord(value: unknown): value is Record<string, unknown> {
-  return typeof value === 'object' && value !== null && !Array.isArray(value)
 }
 
 /** Kept exactly as given. */

@@ -1,5 +1,5 @@
 import { LRUCache } from 'lru-cache'
-import { IdgateError } from '../../domain/errors.js'
+import { malformed } from '../../domain/errors.js'
 import { isScope } from '../../domain/scopes.js'
 import { quoted } from '../../services/input.js'
 import type { Delegation } from '../../services/tokens/delegate.js'
@@ -35,8 +35,6 @@ const PARAMETERS = new Map<string, [{ test(value: string): boolean }, string]>([
   ['anonymous', [/^(true|false)$/, 'true or false']],
   ['proxy', [/^nginx$/, 'nginx']],
 ])
-
-const malformed = (message: string) => new IdgateError('BAD_REQUEST', message)
 
 function parse(text: string): Demands {
   const query = new URLSearchParams(text)

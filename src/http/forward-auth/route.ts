@@ -140,6 +140,7 @@ function admitCached({ core, metrics }: Site, request: IncomingMessage, response
 /** For a server of idgate's own, where no other plugin needs to see these requests. */
 export function answerAheadOfRouter(app: FastifyInstance, site: Site): void {
   app.server.removeAllListeners('request').on('request', (request, response) => {
-    if (!admitCached(site, request, response)) app.routing(request, response)
+    // While the server drains, the router tells clients to close their connections.
+    if (!app.server.listening || !admitCached(site, request, response)) app.routing(request, response)
   })
 }

@@ -1,8 +1,10 @@
 import type { Claims } from '../../domain/assertion.js'
 import type { Clock, Fetch } from '../../domain/ports.js'
 import type { OidcProviderConfig } from '../../domain/provider.js'
-import { invalidToken, isRecord, quote } from '../claim-values.js'
-import { fetchJson, isSafeUrl } from '../fetch-json.js'
+import { isRecord } from '../../domain/record.js'
+import { isSafeUrl } from '../../domain/url.js'
+import { invalidToken, quote } from '../claim-values.js'
+import { fetchJson } from '../fetch-json.js'
 import { type ClaimsCheck, withoutFinalSlash } from './claims-check.js'
 import { TENANT_PLACEHOLDER } from './entra.js'
 

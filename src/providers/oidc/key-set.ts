@@ -1,6 +1,6 @@
 import { IdgateError, messageOf } from '../../domain/errors.js'
 import type { Clock, Logger } from '../../domain/ports.js'
-import { isRecord } from '../claim-values.js'
+import { isRecord } from '../../domain/record.js'
 import { SigningKey } from './signing-key.js'
 
 /** From this age, use of the keys reloads them in the background. */

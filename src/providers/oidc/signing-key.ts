@@ -2,7 +2,7 @@ import { createPublicKey, type JsonWebKey, type KeyObject, X509Certificate } fro
 import { prepareSignatureCheck, type SignatureCheck } from '../../crypto/jwt.js'
 import type { Claims } from '../../domain/assertion.js'
 import type { JwtAlgorithm } from '../../domain/provider.js'
-import { isRecord } from '../claim-values.js'
+import { isRecord } from '../../domain/record.js'
 import { algorithmNamed, type UnverifiedToken } from './token.js'
 
 const MIN_RSA_BITS = 2048

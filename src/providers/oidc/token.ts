@@ -1,6 +1,7 @@
 import type { Claims } from '../../domain/assertion.js'
 import { JWT_ALGORITHMS, type JwtAlgorithm } from '../../domain/provider.js'
-import { invalidToken, isRecord, quote } from '../claim-values.js'
+import { isRecord } from '../../domain/record.js'
+import { invalidToken, quote } from '../claim-values.js'
 
 const MAX_TOKEN_LENGTH = 16 * 1024
 const COMPACT_JWS = /^([\w-]+)\.([\w-]+)\.[\w-]*$/

@@ -13,6 +13,8 @@ import type { Core } from '../core.js'
 import { currentSettings } from '../settings/effective.js'
 
 const PURPOSE = 'signing key'
+const OTHER_SECRET =
+  'The signing key was sealed with another IDGATE_SECRET. Restore that, or call signingKeyRotate(revokeOld: true).'
 
 /** How long verifiers may keep the key set. */
 export const KEY_SET_SECONDS = 300
@@ -63,11 +65,17 @@ export async function currentSigner(core: Core): Promise<Signer> {
   return (key.signer ??= openSigner(core, key))
 }
 
+/** At start, so that a restore without its secret is noticed before the first exchange. */
+export async function warnOfSealedKeys(core: Core): Promise<void> {
+  const [newest] = await publishedKeys(core)
+  if (newest && !(await unseal(core.secret, PURPOSE, newest.privateKey)))
+    core.log.warn({}, `/token will answer 503. ${OTHER_SECRET}`)
+}
+
 async function openSigner(core: Core, key: KeyRow): Promise<Signer> {
   const pem = await unseal<string>(core.secret, PURPOSE, key.privateKey)
   if (pem) return ownSigner(key.id, pem)
-  const detail = 'It was sealed with another IDGATE_SECRET. Restore that, or call signingKeyRotate(revokeOld: true).'
-  throw new IdgateError('UNAVAILABLE', 'The signing key cannot be opened.', { detail })
+  throw new IdgateError('UNAVAILABLE', 'The signing key cannot be opened.', { detail: OTHER_SECRET })
 }
 
 async function addKey(tx: Tx, signsFrom: Date): Promise<KeyRow> {

@@ -23,7 +23,7 @@ export class Reconciler {
   readonly #ids = new Map<unknown, string>()
   /** Users and identities that are left out, with all that rests on them. */
   readonly #dropped = new Set<unknown>()
-  /** Users that are here under the same id: what they lack of the export's credentials was revoked. */
+  /** Users that are here under the same id: what they lack of the export's credentials and impersonators was revoked. */
   readonly #present = new Set<unknown>()
   readonly #fromStartUp: ReadonlySet<string>
   #sawGroups = false
@@ -66,7 +66,7 @@ export class Reconciler {
   }
 
   #isWanted(type: string, { row }: Line): boolean {
-    if ((type === 'token' || type === 'link') && this.#present.has(row.userId)) return false
+    if (['token', 'link', 'impersonator'].includes(type) && this.#present.has(row.userId)) return false
     if (![...ID_COLUMNS, 'identityId'].some((column) => this.#dropped.has(row[column]))) return true
     if (type === 'identity') this.#dropped.add(row.id)
     return false

@@ -57,6 +57,8 @@ export async function finderFor(job: Job, users: readonly CheckedUser[]) {
   }
 }
 
+export const SIGNED_UP = 'An unconfirmed sign-up has this email. Delete that user first.'
+
 /** Why a record cannot be the user that it matches. */
 export function mismatch({ id, email, record, isUnproven }: CheckedUser, found: Found): string | undefined {
   if (found.builtIn) return 'This is a built-in user, which an import does not change.'
@@ -64,13 +66,18 @@ export function mismatch({ id, email, record, isUnproven }: CheckedUser, found: 
   // Row numbers from two files would otherwise join strangers.
   if (id === found.id && email !== (found.email ?? undefined) && !looksLikeId(id))
     return `The id ${id} belongs to a user with another email.`
-  if (found.emailState === 'unproven' && !isUnproven && (id !== found.id || email !== found.email))
-    return 'An unconfirmed sign-up has this email. Delete that user first.'
+  const isVouchedFor = record.emailUnproven && id === found.id && email === found.email
+  if (found.emailState === 'unproven' && !isUnproven && !isVouchedFor) return SIGNED_UP
   return undefined
 }
 
 /** Why a record's password, identities and groups must not open the account that it matches. */
-export function distrust({ tx }: Job, { record, isUnproven }: CheckedUser, found: Found): string | undefined {
+export function distrust(
+  { tx }: Job,
+  { id, email, record, isUnproven }: CheckedUser,
+  found: Found,
+): string | undefined {
+  if (email && email !== found.email && id !== found.id) return 'This is a former address, which may have a new holder'
   if (isUnproven && found.emailState !== 'unproven') return 'The source has not verified this email'
   if ((record.status ?? 'active') !== 'active' && found.status === 'active')
     return `The source has this user as ${record.status}`

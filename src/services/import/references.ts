@@ -4,7 +4,7 @@ import { normalizeName } from '../../domain/name.js'
 import { quoted } from '../input.js'
 import { adjusted, type GroupWriter } from './groups.js'
 import { batchesOf, insertNew, type Job, lookUp } from './job.js'
-import { dnKey, type ImportRecord, LIMITS } from './records.js'
+import { dnKey, type ImportRecord, LIMITS, type UserRecord } from './records.js'
 import { placeOf } from './report.js'
 
 export interface Reference {
@@ -21,7 +21,7 @@ export interface Target {
   readonly id: string
 }
 
-export const userTarget = (ref: string): string => `user:${normalizeEmail(ref) ?? ref.trim()}`
+const userTarget = (ref: string): string => `user:${normalizeEmail(ref) ?? ref.trim()}`
 
 /** Writes references whose targets are known. */
 export async function link(
@@ -74,6 +74,7 @@ export async function handleMissing(job: Job, missing: readonly Reference[]): Pr
 /** Members and impersonators wait until the end of the source, which may name them before it defines them. */
 export class References {
   readonly #waiting: Reference[] = []
+  readonly #skipped = new Set<string>()
   readonly #named = new Map<string, Target>()
 
   constructor(
@@ -107,8 +108,14 @@ export class References {
     wait('member', 'memberDns', record.memberDns?.map(dnKey))
   }
 
+  /** What names a record that was left out is left out too, and must not fall to a namesake. */
+  skip({ dn, id, name, email }: UserRecord): void {
+    const refs = [id, name, email].flatMap((ref) => (ref ? [userTarget(ref), `uid:${ref.trim()}`] : []))
+    for (const target of [...refs, dnKey(dn ?? '')]) this.#skipped.add(target.toLowerCase())
+  }
+
   async resolve(): Promise<void> {
-    for (const batch of batchesOf(this.#waiting)) {
+    for (const batch of batchesOf(this.#waiting.filter(({ target }) => !this.#skipped.has(target.toLowerCase())))) {
       const targets = await this.find(batch.map(({ target }) => target))
       await link(
         this.job,

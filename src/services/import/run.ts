@@ -82,7 +82,7 @@ export async function writeRecords(
   let count = 0
 
   async function flush(): Promise<void> {
-    const placed = await users.write(batch)
+    const placed = await users.write(batch, (record) => references.skip(record))
     batch = []
     const memberships = placed.flatMap(({ record, userId }) =>
       (record.groups ?? [])

@@ -2,14 +2,13 @@ import { localPartOf } from '../../domain/email.js'
 import { withSuffix } from '../../domain/name.js'
 import type { Row } from '../../storage/bulk.js'
 import { onCreate } from '../actions.js'
-import type { Tx } from '../change.js'
 import { looksLikeId } from '../input.js'
 import { asUser, displayKey, saveUser } from '../users/records.js'
 import type { CheckedUser } from './check.js'
-import { distrust, finderFor, mismatch } from './existing.js'
+import { distrust, finderFor, mismatch, SIGNED_UP } from './existing.js'
 import { insertNew, type Job, lookUp, nearbyIds, record } from './job.js'
-import { dnKey, LIMITS } from './records.js'
-import { placeOf, type Report } from './report.js'
+import { dnKey, LIMITS, type UserRecord } from './records.js'
+import { placeOf } from './report.js'
 
 export interface PlacedUser extends CheckedUser {
   readonly userId: string
@@ -29,8 +28,9 @@ export class UserWriter {
     return this.#seen.has(userId)
   }
 
-  async write(users: readonly CheckedUser[]): Promise<PlacedUser[]> {
-    const { report, tx } = this.job
+  /** `skip` is told of each record that adds nothing. */
+  async write(users: readonly CheckedUser[], skip: (record: UserRecord) => void): Promise<PlacedUser[]> {
+    const { report } = this.job
     const find = await finderFor(this.job, users)
     const newId = nearbyIds()
     const placed: PlacedUser[] = []
@@ -45,11 +45,13 @@ export class UserWriter {
       const doubt = found && distrust(this.job, user, found)
       for (const key of keys) inBatch.set(key, earlier ?? record.at)
       if (fault) report.problem(place, fault)
-      else if (doubt) report.warn(place, `${doubt}, so '${found.name}' here gains nothing from this record.`)
-      else {
+      else if (doubt) {
+        report.warn(place, `${doubt}, so '${found.name}' here gains nothing from this record.`)
+        skip(record)
+      } else {
         if (found && id && id !== found.id)
           report.warn(placeOf(record, 'id'), `The user exists with the id ${found.id}, which stays.`)
-        if (found?.emailState === 'unproven' && !user.isUnproven) await vouchFor(tx, found.id, report)
+        if (found?.emailState === 'unproven' && !user.isUnproven) await vouchFor(this.job, found.id, place)
         const userId = found?.id ?? id ?? newId()
         this.#seen.set(userId, record.at)
         placed.push({ ...user, userId, isNew: !found, nameHere: found?.name ?? name })
@@ -58,7 +60,7 @@ export class UserWriter {
     const fresh = placed.filter(({ isNew }) => isNew)
     report.existingUsers += placed.length - fresh.length
     await this.#create(fresh)
-    await insertNew(this.job, 'Alias', placed.flatMap(sourceAliases))
+    await keepSourceNames(this.job, placed)
     return placed
   }
 
@@ -152,19 +154,25 @@ export class UserWriter {
   }
 }
 
-/** For a repeat with --trust-emails. */
-async function vouchFor(tx: Tx, id: string, report: Report): Promise<void> {
-  const user = asUser(await tx.db.user.findUniqueOrThrow({ where: { id } }))
-  await saveUser(tx, user, { emailState: 'verified' }, 'user.verifyEmail')
+/** For a repeat with --trust-emails. The password of a sign-up is a stranger's, so nobody vouches for one. */
+async function vouchFor({ tx, report }: Job, id: string, place: string): Promise<void> {
+  const user = await tx.db.user.findFirst({ where: { id, links: { none: { purpose: 'signup' } } } })
+  if (!user) return report.problem(place, SIGNED_UP)
+  await saveUser(tx, asUser(user), { emailState: 'verified' }, 'user.verifyEmail')
   report.count('verified emails', 1)
 }
 
-/** What a directory knows a user by, for a later file of its groups, and for a repeat. */
-function sourceAliases({ record, userId, nameHere }: PlacedUser): Row[] {
-  if (!record.dn) return []
-  const uid = record.name?.trim().toLowerCase()
-  return [
-    { kind: 'dn', value: dnKey(record.dn), userId },
-    ...(uid && uid !== nameHere ? [{ kind: 'uid', value: uid, userId }] : []),
-  ].filter(({ value }) => value.length <= LIMITS.alias)
+/** What a directory knows its users by, for a later file of its groups, and for a repeat. The latest holder has it. */
+async function keepSourceNames(job: Job, users: readonly PlacedUser[]): Promise<void> {
+  const rows = users
+    .flatMap(({ record: { dn, name }, userId }) => [
+      ...(dn ? [{ kind: 'dn', value: dnKey(dn), userId }] : []),
+      ...(dn && name ? [{ kind: 'uid', value: name.trim().toLowerCase(), userId }] : []),
+    ])
+    .filter(({ value }) => value.length <= LIMITS.alias)
+  if (rows.length === 0) return
+  await job.tx.db.alias.deleteMany({
+    where: { kind: { in: ['dn', 'uid'] }, value: { in: rows.map(({ value }) => value) } },
+  })
+  await insertNew(job, 'Alias', rows)
 }

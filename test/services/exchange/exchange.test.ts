@@ -149,3 +149,16 @@ t.test('what is cached for X-Idgate-Act-As cannot be sent as a token', async (t)
   for (const token of [`${adminToken}\n${userId}`, `\n${userId} ${adminToken}`])
     t.same([(await exchange(gateway, token)).status, await isActive(gateway, token)], [400, false])
 })
+
+t.test('a new secret is warned of, keeps sessions, and signs again after a rotation', async (t) => {
+  const gateway = await startScoped(t)
+  await jwtOf(gateway, gateway.session)
+  const next = await startGateway(t, gateway.document, {
+    env: gateway.env,
+    extraEnv: { IDGATE_SECRET: 'n'.repeat(32) },
+  })
+  t.match(JSON.stringify(next.logs), 'sealed with another IDGATE_SECRET')
+  t.same([(await next.auth(gateway.session)).status, (await exchange(next, gateway.session)).status], [200, 503])
+  await must(next, 'signingKeyRotate(revokeOld: true)')
+  t.equal(await isActive(next, await jwtOf(next, gateway.session)), true)
+})

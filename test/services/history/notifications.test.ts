@@ -23,9 +23,9 @@ t.test('an address that an account loses is told', async (t) => {
   await people(gateway, 'ida', 'old')
   await must(gateway, 'userMerge(from: "old", into: "ida")')
   await must(gateway, 'userUpdate(user: "ida", input: {email: "berg@company.example"})')
-  t.same((await delivered()).slice(-2), [
-    'old@company.example: Your account was merged into another',
+  t.same((await delivered()).filter((mail) => mail.includes('Your account')).sort(), [
     'ida@company.example: Your account has another email now',
+    'old@company.example: Your account was merged into another',
   ])
 })
 

@@ -2,7 +2,7 @@ import t from 'tap'
 import { migrateEmails } from '../../../src/services/users/migrate-emails.js'
 import { CLI, startGateway } from '../../support/gateway.js'
 import { exportText, fileWith, findings, importText, listing } from '../../support/import.js'
-import { logIn, PASSWORD } from '../../support/passwords.js'
+import { logIn, PASSWORD, startWithPasswords } from '../../support/passwords.js'
 import { must } from '../../support/people.js'
 
 const credentials = [{ type: 'password', value: PASSWORD }]
@@ -150,4 +150,40 @@ t.test('migrate-emails follows a chain, refuses duplicates and typos, and leaves
   )
   t.same([moved.map(({ name }) => name), collisions], [['lee', 'ida'], []])
   t.same((await importText(gateway, 'email\nida@old.example')).created, {})
+})
+
+t.test("an import never confirms a stranger's sign-up, not even by its id", async (t) => {
+  const gateway = await startWithPasswords(t)
+  await gateway.ask(`userSignUp(input: {email: "cfo@co.example", password: "${PASSWORD}"})`)
+  const { id } = await gateway.db.user.findUnique({ where: { name: 'cfo' } })
+  for (const state of ['verified', 'unproven']) {
+    const file = `id,email,emailState\n${id},cfo@co.example,${state}`
+    t.match(findings((await importText(gateway, file, { trustEmails: true })).problems), [/unconfirmed sign-up/])
+  }
+})
+
+t.test("a merged account's address and impersonators do not come back to open the survivor", async (t) => {
+  const gateway = await startGateway(t)
+  await importText(gateway, 'email,impersonators\nida@co.example,\nboss@co.example,\ntemp@co.example,ida')
+  const file = await exportText(gateway)
+  await must(gateway, 'userMerge(from: "temp", into: "boss")')
+  t.same((await importText(gateway, file)).problems, [])
+  const { warnings } = await importText(gateway, `email,password\ntemp@co.example,${PASSWORD}`)
+  t.match(findings(warnings), [/former address/])
+  t.same([await gateway.db.impersonator.count(), await gateway.db.password.count()], [0, 0])
+})
+
+t.test('a member means neither the namesake of a locked entry nor the former holder of a DN', async (t) => {
+  const gateway = await startGateway(t)
+  const group = (members) => `dn: cn=pay,dc=co\nobjectClass: posixGroup\ncn: pay\n${members}\n`
+  await importText(gateway, 'email\nida@co.example\nkim@co.example')
+  const locked = person('kim', 'mail: ida@co.example\nnsAccountLock: true')
+  t.same((await importText(gateway, locked + group('memberUid: kim\nmember: uid=kim,dc=co'))).created, { groups: 1 })
+  for (const name of ['john', 'jane']) await importText(gateway, person('js', `mail: ${name}@co.example`))
+  await importText(gateway, group('member: uid=js,dc=co\nmemberUid: js'))
+  const members = await gateway.db.user.findMany({ where: { memberships: { some: {} } } })
+  t.same(
+    members.map(({ email }) => email),
+    ['jane@co.example'],
+  )
 })
