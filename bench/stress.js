@@ -98,6 +98,6 @@ export async function measureMemory(directory) {
     levels.at(-1),
     { atMost: 400 },
   )
-  row('That; the memory after half of them', '', levels.at(-1) / levels[1], { atMost: 1.1 })
+  row('That memory; the same after half of them', '', levels.at(-1) / levels[1], { atMost: 1.1 })
   await idgate.stop()
 }
