@@ -146,3 +146,46 @@ t.test("another site's form is refused, and its link to /logout only asks", asyn
   t.same([asked.statusCode, asked.headers['set-cookie']], [200, undefined])
   t.match((await gateway.app.inject('/login?rd=https://evil.example')).body, 'REDIRECT_NOT_ALLOWED')
 })
+
+t.test(
+  'a sign-up returns to rd, a refused form stays open, and a new email is confirmed after a sign-in',
+  async (t) => {
+    const { page, click, sees, fits, problems } = await visit(t, '/login?rd=/healthz')
+    await page.getByText('Create an account').click()
+    await page.getByLabel('Email').fill('lee@company.example')
+    await page.getByLabel('Password').fill(PASSWORD)
+    await click('Create account')
+    await sees('Check your mail')
+    await page.goto((await gateway.linkTo('lee@company.example')).link)
+    await page.getByLabel('Password').fill(PASSWORD)
+    await click('Confirm and sign in')
+    await page.waitForURL(`${home}/healthz`)
+
+    await page.goto(`${home}/account`)
+    await page.getByText('Change email').click()
+    await page.getByLabel('New email').fill('wrong')
+    await click('Ask for the change')
+    await sees('is not an email address')
+    await fits('account-refused')
+    await page.getByLabel('New email').fill('lee2@company.example')
+    await click('Ask for the change')
+    await sees('is not confirmed yet')
+    await click('Sign out')
+    await sees('You are signed out')
+    await page.goto((await gateway.linkTo('lee2@company.example')).link)
+    await page.getByRole('link', { name: 'Sign in' }).click()
+    await page.getByLabel('Name or email').fill('lee')
+    await page.getByLabel('Password').fill(PASSWORD)
+    await click('Sign in')
+    await click('Confirm')
+    await sees('It is now lee2@company.example')
+    t.same(problems, [])
+  },
+)
+
+t.test('a sign-in begun under another host name moves to the public one first', async (t) => {
+  const headers = { host: `localhost:${port}`, 'sec-fetch-mode': 'navigate' }
+  const locationOf = async (url) => (await gateway.app.inject({ url, headers })).headers.location
+  t.equal(await locationOf('/login/corp'), `${home}/login/corp?here=1`)
+  t.match(await locationOf('/login/corp?here=1'), op.config.authority)
+})

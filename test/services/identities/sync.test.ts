@@ -128,3 +128,11 @@ t.test('users unlink any identity but the last, after a recent sign-in, and its 
   t.equal(await code((await signIn('b', 'ida')).secret, UNLINK), undefined)
   t.equal((await gateway.auth(first.secret)).status, 401)
 })
+
+t.test('a sync source that would change the email needs a recent sign-in', async (t) => {
+  const { gateway, signIn, link, code } = await start(t)
+  const { secret } = await signIn('a', 'ida')
+  const follow = `userSetSyncSource(user: "ida", identity: "${(await link(secret, 'b', 'ida')).id}")`
+  t.equal(await code(await gateway.tokenFor('ida'), follow), 'RECENT_SIGN_IN_REQUIRED')
+  t.equal(await code(secret, follow), undefined)
+})
