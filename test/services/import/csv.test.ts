@@ -96,6 +96,7 @@ t.test('what cannot be read is refused with its cause', async (t) => {
     ['email,name\na@b.example,"open\n', /^line 2: A quote here or above is not closed/],
     [`email\n${'x'.repeat(2 ** 21)}`, /over the limit/],
     [Buffer.from('email,displayName\na@b.example,\xc8\xe2\xe0\xed', 'latin1'), /--encoding/],
+    [Buffer.from('email,displayName\na@b.example,\xbb\xb1\xc0\xa1', 'latin1'), /--encoding/],
     ['PK\x03\x04', /workbook/],
     [`{"users": ${'['.repeat(100)}`, /nested deeper/],
   ]) {

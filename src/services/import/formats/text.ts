@@ -103,8 +103,8 @@ async function detectEncoding(path: string, start: Buffer, report: Report): Prom
     if (/[^\0-\x7f\uFFFD]/.test(text)) return 'utf-8'
     if (!text.includes('\uFFFD')) continue
     const guess = western.decode(bytes, { stream: true })
-    // Western words have few such letters in a row; Cyrillic or Greek ones nothing else; others fall on signs.
-    if (/[\xc0-\xff]{4}|[A-Za-z][\x80-\x9f\xa1-\xb3\xb5\xb6\xb8-\xbf†‡‰‹›ˆ˜ƒ„‚™•][a-z]/.test(guess)) {
+    // Western words have few such letters in a row; Cyrillic, Greek or Asian ones nothing else; others fall on signs.
+    if (/\P{ASCII}{4}|[A-Za-z][\x80-\x9f\xa1-\xb3\xb5\xb6\xb8-\xbf†‡‰‹›ˆ˜ƒ„‚™•][a-z]/u.test(guess)) {
       throw unreadable(
         'file',
         'It is neither UTF-8 nor Western European text. Name its code page with --encoding, as in windows-1251.',
