@@ -17,3 +17,7 @@ export function scopesOfGroups(setting: readonly GroupScopes[], groupKeys: Reado
 
 export const commonScopes = (some: readonly string[], others: readonly string[]): string[] =>
   some.filter((scope) => others.includes(scope))
+
+/** As a token's row has them. Null: all that its user holds. */
+export const parseScopes = ({ scopes }: { scopes: string | null }): string[] | null =>
+  JSON.parse(scopes ?? 'null') as string[] | null

@@ -14,3 +14,6 @@ export function cleanText(input: string, maxLength: number): string | undefined 
 export function firstCodePoints(text: string, count: number): string {
   return text.length <= count ? text : [...text.slice(0, count * 2)].slice(0, count).join('')
 }
+
+/** PostgreSQL takes neither NUL nor half a surrogate pair, so neither database is given one. */
+export const isStorableText = (text: string): boolean => !text.includes('\0') && text.isWellFormed()

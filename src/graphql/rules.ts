@@ -1,5 +1,6 @@
 import { defaultFieldResolver, getDirectiveValues, type GraphQLField, type GraphQLSchema, isObjectType } from 'graphql'
 import { IdgateError } from '../domain/errors.js'
+import { isStorableText } from '../domain/text.js'
 import { requireAdmin, requireCaller, requireSelfOrAdmin } from '../services/access.js'
 import type { Context } from './context.js'
 import type { Who } from './generated/types.js'
@@ -42,9 +43,8 @@ function guard(field: GraphQLField<unknown, Context>, check: Check | undefined):
   }
 }
 
-/** PostgreSQL takes neither NUL nor half a surrogate pair, so neither database is given one. */
 function requireStorable(value: unknown, field: string, depth: number): void {
-  if (typeof value === 'string' && (value.includes('\0') || !value.isWellFormed())) {
+  if (typeof value === 'string' && !isStorableText(value)) {
     throw new IdgateError('INPUT_INVALID', `${field} holds a NUL character or broken Unicode.`, { field })
   }
   if (typeof value !== 'object' || value === null) return

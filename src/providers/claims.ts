@@ -2,7 +2,7 @@ import type { AssertedEmail, AssertedSubject, Assertion, Claims } from '../domai
 import { normalizeEmail } from '../domain/email.js'
 import type { ProviderPolicy } from '../domain/provider.js'
 import { isRecord } from '../domain/record.js'
-import { cleanText } from '../domain/text.js'
+import { cleanText, isStorableText } from '../domain/text.js'
 import { asText, asTime, claimAt, flagAt, invalidToken, textAt, valuesAt } from './claim-values.js'
 import { tenantNamedBy } from './oidc/entra.js'
 
@@ -31,7 +31,7 @@ export function readAssertion(policy: ProviderPolicy, claims: Claims): Assertion
 
 /** Identifiers are never cleaned or cut, which could make two of them equal. */
 function isIdentifier(text: string | undefined): text is string {
-  return text !== undefined && text.length <= MAX_IDENTIFIER_LENGTH && !text.includes('\0') && text.isWellFormed()
+  return text !== undefined && text.length <= MAX_IDENTIFIER_LENGTH && isStorableText(text)
 }
 
 function identifiersAt(claims: Claims, path: string): string[] {

@@ -1,3 +1,4 @@
+import { isStorableText } from '../domain/text.js'
 import { invalid, type Maybe } from './input.js'
 
 export const DEFAULT_PAGE_SIZE = 50
@@ -73,8 +74,7 @@ function beyond<Row, T>(cursor: string, { column, type, unique, descending }: Pa
   return { [column]: { [`${past}e`]: value }, OR: [{ [column]: { [past]: value } }, { id: { [past]: id } }] }
 }
 
-const isText = (value: unknown): value is string =>
-  typeof value === 'string' && !value.includes('\0') && value.isWellFormed()
+const isText = (value: unknown): value is string => typeof value === 'string' && isStorableText(value)
 
 function cursorValue(raw: unknown, type: 'string' | 'number' | 'date'): string | number | Date | undefined {
   if (type === 'number') return typeof raw === 'number' && raw === (raw | 0) ? raw : undefined

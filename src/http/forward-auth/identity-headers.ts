@@ -12,7 +12,7 @@ const TRUNCATED = 'x-auth-request-groups-truncated'
 export const headerValue = (text: string): string => text.replace(UNSAFE, encodeURIComponent)
 
 /** Names and values in turn, as Node takes them. */
-export type HeaderList = readonly string[]
+type HeaderList = readonly string[]
 
 const headersByAccount = new WeakMap<Account, HeaderList>()
 

@@ -1,6 +1,7 @@
 import { z } from 'zod'
 import { normalizeEmail } from '../../domain/email.js'
 import { normalizeName } from '../../domain/name.js'
+import { isStorableText } from '../../domain/text.js'
 import { parseTime } from '../../domain/time.js'
 import type { Prisma } from '../../storage/client.js'
 
@@ -20,9 +21,7 @@ export interface Table {
   readonly secret?: boolean
 }
 
-const text = z
-  .string()
-  .refine((value) => !value.includes('\0') && value.isWellFormed(), 'It holds a NUL or broken Unicode')
+const text = z.string().refine(isStorableText, 'It holds a NUL or broken Unicode')
 const id = text.min(1).max(64)
 const key = text.max(700)
 const int = z.int32()

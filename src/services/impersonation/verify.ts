@@ -1,5 +1,6 @@
 import { type Account, ADMIN_SCOPE, ADMIN_SCOPES, IMPERSONATE_SCOPE, signInScopes } from '../../domain/caller.js'
 import { IdgateError } from '../../domain/errors.js'
+import { parseScopes } from '../../domain/scopes.js'
 import { demandRefusal } from '../../domain/user.js'
 import type { Db, Token } from '../../storage/client.js'
 import { requireScope } from '../access.js'
@@ -44,7 +45,7 @@ async function accountOf(core: Core, id: string): Promise<Account | undefined> {
 export async function impersonated(core: Core, proof: Proof, token: Token): Promise<Proof> {
   const { account: target, credential } = proof.caller
   const actor = await accountOf(core, token.impersonatorId ?? '')
-  const madeWith = JSON.parse(token.scopes ?? 'null') as string[] | null
+  const madeWith = parseScopes(token)
   const own = (actor && (token.methods === null ? actor.scopes : signInScopes(actor, credential.methods))) ?? []
   if (!actor || !(madeWith ? await isListed(core.database.read, target, actor.user.id) : own.includes(ADMIN_SCOPE))) {
     throw new IdgateError('TOKEN_INVALID', 'The maker of this token may no longer impersonate its user.')

@@ -1,4 +1,5 @@
 import { IdgateError } from '../../domain/errors.js'
+import { isStorableText } from '../../domain/text.js'
 
 const MAX_LISTED = 1000
 
@@ -66,11 +67,11 @@ export function placeOf(
 export const unreadable = (place: string, message: string) =>
   new IdgateError('IMPORT_INVALID', message, { field: place })
 
-/** No database takes a NUL or half a surrogate pair, which base64 and JSON can spell. */
+/** For base64 and JSON, which can spell what a text file cannot hold. */
 export function isStorable(record: { at: string }, report: Report): boolean {
   let isClean = true
   JSON.stringify(record, (_, value: unknown) => {
-    if (typeof value === 'string' && (value.includes('\0') || !value.isWellFormed())) isClean = false
+    if (typeof value === 'string' && !isStorableText(value)) isClean = false
     return value
   })
   if (!isClean) report.problem(record.at, 'A value holds a NUL character or broken Unicode.')

@@ -4,6 +4,7 @@ import type { Row } from '../../storage/bulk.js'
 import { onCreate } from '../actions.js'
 import { looksLikeId } from '../input.js'
 import { asUser, displayKey, saveUser } from '../users/records.js'
+import { SIGN_UP } from '../users/sign-ups.js'
 import type { CheckedUser } from './check.js'
 import { distrust, finderFor, mismatch, SIGNED_UP } from './existing.js'
 import { insertNew, type Job, lookUp, nearbyIds, record } from './job.js'
@@ -156,7 +157,7 @@ export class UserWriter {
 
 /** For a repeat with --trust-emails. The password of a sign-up is a stranger's, so nobody vouches for one. */
 async function vouchFor({ tx, report }: Job, id: string, place: string): Promise<void> {
-  const user = await tx.db.user.findFirst({ where: { id, links: { none: { purpose: 'signup' } } } })
+  const user = await tx.db.user.findFirst({ where: { id, NOT: SIGN_UP } })
   if (!user) return report.problem(place, SIGNED_UP)
   await saveUser(tx, asUser(user), { emailState: 'verified' }, 'user.verifyEmail')
   report.count('verified emails', 1)

@@ -20,6 +20,10 @@ export interface Delegation {
 /** A revocation touches the user, which replaces the cached caller, and so ends what is remembered here. */
 const children = new WeakMap<Caller, Map<string, Token>>()
 
+/** Requests with one key share a child. */
+const keyOf = ({ service, minimumLifetimeMs }: Delegation, scopes: string): string =>
+  `${service} ${scopes} ${minimumLifetimeMs}`
+
 /** A child of the caller's credential, whose secret is `parentSecret`. It is the same one while half its life remains. */
 export async function delegate(core: Core, actor: Actor, parentSecret: string, wanted: Delegation): Promise<string> {
   const caller = requireCaller(actor)
@@ -27,7 +31,7 @@ export async function delegate(core: Core, actor: Actor, parentSecret: string, w
   if (caller.credential.kind === 'exchanged')
     throw new IdgateError('FORBIDDEN', 'A JWT from /token cannot be delegated.')
   const scopes = JSON.stringify(commonScopes(caller.scopes, wanted.scopes))
-  const key = `${wanted.service} ${scopes} ${wanted.minimumLifetimeMs}`
+  const key = keyOf(wanted, scopes)
   const known = children.get(caller) ?? new Map<string, Token>()
   children.set(caller, known)
   let child = known.get(key)
@@ -55,7 +59,7 @@ async function findOrMake(
   const caller = requireCaller(actor)
   const { account, credential } = caller
   const { service } = wanted
-  const delegation = hashSecret(`${parentSecret} ${service} ${scopes} ${wanted.minimumLifetimeMs}`)
+  const delegation = hashSecret(`${parentSecret} ${keyOf(wanted, scopes)}`)
   const find = async (db: Db) => {
     const latest = await db.token.findFirst({
       where: { delegation, userId: account.user.id },

@@ -2,7 +2,7 @@ import { hashSecret } from '../../crypto/secrets.js'
 import { type Account, type Credential, signInScopes } from '../../domain/caller.js'
 import { IdgateError } from '../../domain/errors.js'
 import { PASSWORD_PROVIDER } from '../../domain/provider.js'
-import { commonScopes } from '../../domain/scopes.js'
+import { commonScopes, parseScopes } from '../../domain/scopes.js'
 import type { Settings } from '../../domain/settings.js'
 import { demandRefusal, domainRefusal } from '../../domain/user.js'
 import type { Identity, Token } from '../../storage/client.js'
@@ -53,8 +53,6 @@ export async function proveToken(core: Core, hashOrId: string): Promise<Proof> {
   const proof = { caller: { account, credential, scopes }, validUntil }
   return token.impersonatorId ? impersonated(core, proof, token) : proof
 }
-
-export const parseScopes = ({ scopes }: Token): string[] | null => JSON.parse(scopes ?? 'null') as string[] | null
 
 /** A token never holds more than its owner does now. */
 function heldScopes(token: Token, account: Account): readonly string[] {

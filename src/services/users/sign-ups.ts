@@ -9,7 +9,7 @@ import { removeUser } from './lifecycle.js'
 import { asUser, nameHolder, reserveName, saveUser } from './records.js'
 
 /** Anyone can make one, in any address and name, so it holds neither against a proven owner. */
-const SIGN_UP = { emailState: 'unproven', links: { some: { purpose: 'signup' } } }
+export const SIGN_UP = { emailState: 'unproven', links: { some: { purpose: 'signup' } } }
 
 /** Their names never came into use, and are free again. */
 async function drop(tx: Tx, where: Prisma.UserWhereInput): Promise<void> {

@@ -3,7 +3,7 @@ import * as client from 'openid-client'
 import t from 'tap'
 import { rotateWhenDue } from '../../../src/services/exchange/keys.js'
 import { startGateway } from '../../support/gateway.js'
-import { must, run } from '../../support/people.js'
+import { inDays, must, run } from '../../support/people.js'
 import { startScoped } from '../../support/scoped.js'
 import { cookie } from '../../support/sessions.js'
 
@@ -161,4 +161,12 @@ t.test('a new secret is warned of, keeps sessions, and signs again after a rotat
   t.same([(await next.auth(gateway.session)).status, (await exchange(next, gateway.session)).status], [200, 503])
   await must(next, 'signingKeyRotate(revokeOld: true)')
   t.equal(await isActive(next, await jwtOf(next, gateway.session)), true)
+})
+
+t.test("introspection gives the account's expiry when that comes first", async (t) => {
+  const gateway = await startScoped(t)
+  const expiresAt = inDays(1)
+  await must(gateway, `userSetExpiry(user: "ida", expiresAt: "${expiresAt}")`)
+  const { exp } = await post(gateway, '/introspect', { token: gateway.session, client_secret: gateway.adminToken })
+  t.equal(exp, Math.floor(Date.parse(expiresAt) / 1000))
 })
