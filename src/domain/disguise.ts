@@ -1,3 +1,5 @@
+import { isPlainText } from './text.js'
+
 const NON_ASCII = /\P{ASCII}/gu
 const BLANKS = ' \t\r\n'
 // The only character that normalization keeps, and whose lower case belongs to another capital: ϴ beside Θ.
@@ -19,6 +21,7 @@ function isStandIn(character: string): boolean {
 
 /** Whether trimming, normalizing or lower-casing would turn this into text that its source holds to be another. */
 export function isDisguised(text: string): boolean {
+  if (isPlainText(text)) return false
   return text.trim() !== trimBlanks(text) || text.includes('\ufeff') || (text.match(NON_ASCII) ?? []).some(isStandIn)
 }
 

@@ -13,9 +13,12 @@ const UNPRINTABLE = /[\p{C}\p{Z}\p{Default_Ignorable_Code_Point}\u2800]/u
 const DOMAIN_CHARACTERS = /^[a-zA-Z0-9.\P{ASCII}-]+$/u
 const LABEL = /^[a-z0-9](?:[a-z0-9-]{0,61}[a-z0-9])?$/
 const NUMERIC_LAST_LABEL = /(?:^|\.)(?:\d+|0x[\da-f]*)$/
+/** Most addresses: in their normal form already, if they are too short to pass any limit. */
+const USUAL = /^[a-z0-9_+-]+(?:\.[a-z0-9_+-]+)*@(?:[a-z0-9]+(?:-+[a-z0-9]+)*\.)+[a-z]+$/
 
 /** The one form in which an address is stored and compared, or undefined when it is not an address. */
 export function normalizeEmail(input: string): string | undefined {
+  if (input.length <= MAX_LOCAL_PART && USUAL.test(input) && !input.includes('xn--')) return input
   const text = input.trim()
   const at = text.indexOf('@')
   if (at < 1 || text.length > MAX_INPUT) return undefined

@@ -11,8 +11,15 @@ export const isScope = (text: string): boolean => /^[\x21\x23-\x2b\x2d-\x5b\x5d-
 /** Owners manage a group's members, and must not thereby make admins. */
 export const isGroupScope = (text: string): boolean => isScope(text) && text !== ADMIN_SCOPE
 
+/** Every new account asks, and the setting may list hundreds of groups. */
+const keysOfSetting = new WeakMap<readonly GroupScopes[], readonly string[]>()
+
 export function scopesOfGroups(setting: readonly GroupScopes[], groupKeys: ReadonlySet<string>): string[] {
-  return setting.flatMap(({ group, scopes }) => (groupKeys.has(groupKey(group)) ? scopes : []))
+  let keys = keysOfSetting.get(setting)
+  if (!keys) keysOfSetting.set(setting, (keys = setting.map(({ group }) => groupKey(group))))
+  const scopes: string[] = []
+  keys.forEach((key, index) => groupKeys.has(key) && scopes.push(...(setting[index]?.scopes ?? [])))
+  return scopes
 }
 
 export const scopesOfGroup = (setting: readonly GroupScopes[], name: string): string[] => [

@@ -3,12 +3,14 @@ const WHITE_SPACE = /\p{White_Space}+/gu
 // Tabs and line breaks are left for the white space rule, so that the words around them stay apart.
 const CONTROL = /(?!\p{White_Space})[\p{Cc}\u202a-\u202e\u2066-\u2069\ufeff]/gu
 
+const PLAIN = /^[!-~]+(?: [!-~]+)*$/
+
 /** Words of visible ASCII with one space between them, which have nothing to clean. */
-const PLAIN = /^[!-~]+( [!-~]+)*$/
+export const isPlainText = (text: string): boolean => PLAIN.test(text)
 
 /** One line of display text of at most `maxLength` code points, or undefined when nothing is left. */
 export function cleanText(input: string, maxLength: number): string | undefined {
-  if (input.length <= maxLength && PLAIN.test(input)) return input
+  if (input.length <= maxLength && isPlainText(input)) return input
   const line = input.replace(LONE_SURROGATE, '\ufffd').replace(CONTROL, '').replace(WHITE_SPACE, ' ').trim()
   // NFC is quadratic in a run of combining marks, so cut first. It joins at most four code points into one.
   const composed = firstCodePoints(line, maxLength * 4).normalize('NFC')

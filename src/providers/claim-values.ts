@@ -8,6 +8,7 @@ export const MAX_IDENTIFIER_LENGTH = 512
 /** A literal key wins over a dotted path, at every level: claims are often named by URL. */
 export function claimAt(claims: Claims, path: string): unknown {
   if (Object.hasOwn(claims, path)) return claims[path]
+  if (!path.includes('.')) return undefined
   for (let dot = path.lastIndexOf('.'); dot > 0; dot = path.lastIndexOf('.', dot - 1)) {
     const head = path.slice(0, dot)
     const inner = Object.hasOwn(claims, head) ? claims[head] : undefined

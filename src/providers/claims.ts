@@ -13,6 +13,7 @@ import { cleanText } from '../domain/text.js'
 import {
   asText,
   asTime,
+  claimAt,
   flagAt,
   invalidToken,
   isIdentifier,
@@ -36,34 +37,45 @@ const MALFORMED_EMAIL: AssertedEmail = { value: '(not one address)', mark: 'unst
 /** Reads verified claims of any protocol. Throws TOKEN_INVALID for a subject that cannot be held safely. */
 export function readAssertion(policy: ProviderPolicy, claims: Claims): Assertion {
   const warnings = shapeWarnings(policy, claims)
-  return {
+  const subjects = readSubjects(policy, claims)
+  const { groups, omitsGroups, withheldGroups } = readGroups(policy, claims, warnings)
+  const assertion: { -readonly [Field in keyof Assertion]: Assertion[Field] } = {
     provider: policy.id,
-    subjects: readSubjects(policy, claims),
+    subjects,
     email: readEmail(policy, claims),
     username: policy.usernameClaim === undefined ? undefined : readUsername(claims, policy.usernameClaim),
     displayName: readName(claims, [policy.displayNameClaim]) ?? readName(claims, NAME_PARTS),
     picture: readPicture(claims, policy.pictureClaim),
-    ...readGroups(policy, claims, warnings),
+    groups,
     methods: readMethods(claims),
     issuedAt: asTime(claims.iat),
     authenticatedAt: asTime(claims.auth_time),
-    ...(warnings.length > 0 && { warnings }),
   }
+  if (omitsGroups !== undefined) assertion.omitsGroups = omitsGroups
+  if (withheldGroups) assertion.withheldGroups = withheldGroups
+  if (warnings.length > 0) assertion.warnings = warnings
+  return assertion
 }
+
+const isText = (value: unknown): boolean => asText(value) !== undefined
+const isFlag = (value: unknown): boolean => typeof value === 'boolean' || FLAG.test(asText(value) ?? '')
+const isNumber = (value: unknown): boolean => typeof value === 'number'
 
 /** The claims that are there, but in a shape that gives nothing. A subject of that kind makes the token invalid. */
 function shapeWarnings(policy: ProviderPolicy, claims: Claims): string[] {
   const warnings: string[] = []
   function check(path: string | undefined, expected: string, fits: (value: unknown) => boolean): void {
-    if (path === undefined) return
-    const odd = valuesAt(claims, path).find((value) => !fits(value))
+    const value = path === undefined ? undefined : claimAt(claims, path)
+    if (path === undefined || value === undefined || fits(value)) return
+    const odd = valuesAt(claims, path).find((each) => !fits(each))
     if (odd !== undefined) warnings.push(notUnderstood(path, odd, expected))
   }
   const { emailClaims, usernameClaim, displayNameClaim, pictureClaim } = policy
-  for (const path of [...emailClaims, usernameClaim, displayNameClaim, ...NAME_PARTS, pictureClaim, 'amr', 'acr'])
-    check(path, 'text', (value) => asText(value) !== undefined)
-  check('email_verified', 'true or false', (value) => typeof value === 'boolean' || FLAG.test(asText(value) ?? ''))
-  check('auth_time', 'a number of seconds', (value) => typeof value === 'number')
+  for (const path of emailClaims) check(path, 'text', isText)
+  for (const path of [usernameClaim, displayNameClaim, ...NAME_PARTS, pictureClaim, 'amr', 'acr'])
+    check(path, 'text', isText)
+  check('email_verified', 'true or false', isFlag)
+  check('auth_time', 'a number of seconds', isNumber)
   return warnings
 }
 
@@ -72,7 +84,8 @@ function identifiersAt(claims: Claims, path: string): string[] {
 }
 
 function readMethods(claims: Claims): string[] {
-  const methods = new Set([...identifiersAt(claims, 'amr'), ...identifiersAt(claims, 'acr')])
+  if (claims.amr === undefined && claims.acr === undefined) return []
+  const methods = new Set(identifiersAt(claims, 'amr').concat(identifiersAt(claims, 'acr')))
   if (methods.has(MICROSOFT_MFA)) methods.add('mfa')
   methods.delete(OWN_FACTOR)
   return [...methods]
@@ -146,7 +159,10 @@ function markOf(policy: ProviderPolicy, claims: Claims, address: string): Assert
 }
 
 function readName(claims: Claims, parts: readonly string[]): string | undefined {
-  const text = parts.flatMap((path) => asText(valuesAt(claims, path)[0]) ?? []).join(' ')
+  const text = parts
+    .map((path) => asText(valuesAt(claims, path)[0]))
+    .filter(Boolean)
+    .join(' ')
   return text ? cleanText(text, MAX_NAME_LENGTH) : undefined
 }
 

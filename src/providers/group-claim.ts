@@ -27,11 +27,17 @@ export function readGroups(policy: ProviderPolicy, claims: Claims, warnings: str
   if (!isFlattened && flattened?.includes(','))
     warnings.push(`The claim '${path}' is text that looks like a list. It is read as one group; send a JSON list`)
   const values = isFlattened ? cognitoList(flattened) : valuesAt(claims, path)
-  const names = values.map(namesIn)
-  const odd = names.indexOf(undefined)
-  if (odd >= 0) warnings.push(notUnderstood(path, values[odd], 'a name, a list of names, or an object keyed by role'))
-  const usable = names.flat().filter(isIdentifier)
-  return { groups: usable.map((name) => policy.groupPrefix + name) }
+  const groups: string[] = []
+  let isUnderstood = true
+  for (const value of values) {
+    const names = namesIn(value)
+    if (!names && isUnderstood) {
+      isUnderstood = false
+      warnings.push(notUnderstood(path, value, 'a name, a list of names, or an object keyed by role'))
+    }
+    for (const name of names ?? []) if (isIdentifier(name)) groups.push(policy.groupPrefix + name)
+  }
+  return { groups }
 }
 
 /** OpenID Connect Core 5.6.2, which is how Entra says that the groups did not fit; `hasgroups` is its short form. */

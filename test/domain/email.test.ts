@@ -1,3 +1,4 @@
+import fc from 'fast-check'
 import t from 'tap'
 import { domainOf, localPartOf, normalizeDomain, normalizeEmail } from '../../src/domain/email.js'
 
@@ -73,4 +74,12 @@ t.test('no other letter folds into an ASCII local part, and folding twice change
     emails.filter((email) => /^\p{ASCII}+$/u.test(email) || normalizeEmail(email) !== email),
     [],
   )
+})
+
+t.test('an address that looks usual gets the same answer as it does in capitals', async (t) => {
+  const pieces = fc.array(fc.constantFrom('a', 'xn--', '0', '0x', '-', '.', '+', '_', 'b'.repeat(30)), { maxLength: 5 })
+  const part = pieces.map((some) => some.join(''))
+  const agrees = (local, host, top) =>
+    normalizeEmail(`${local}@${host}.${top}`) === normalizeEmail(` ${local}@${host}.${top}`.toUpperCase())
+  t.doesNotThrow(() => fc.assert(fc.property(part, part, part, agrees), { seed: 1, numRuns: 20_000 }))
 })

@@ -1,6 +1,6 @@
-import { isDeepStrictEqual } from 'node:util'
 import { absenceRefusal, hasLeft } from '../absence.js'
 import { IdgateError } from '../errors.js'
+import { isSameJson } from '../record.js'
 import { accessRefusal, isAdmin, type Notice } from '../user.js'
 import { nextProfile } from './groups.js'
 import { awaitedAt, hintsOf, isAwaited } from './provisioned.js'
@@ -123,13 +123,14 @@ class Resolution {
       this.pass('claims', `The claim '${this.rules.policy.groupsClaim}' is absent; the groups from ${other} stay`)
     }
     const learnable = subjects.filter(({ claim }) => claim !== EMAIL_SUBJECT || profile.emailTrusted)
+    const pictured = merged.picture === profile.picture ? profile : { ...profile, picture: merged.picture }
     const arrival: Arrival = {
       action: 'match',
       user: known.user,
       identity,
       subjects: learnSubjects(identity, learnable, this.facts.users),
-      profile: isDeepStrictEqual(merged, identity.profile) ? undefined : merged,
-      sync: planSync(known, identity, { ...profile, picture: merged.picture }, this.facts, this.rules),
+      profile: isSameJson(merged, identity.profile) ? undefined : merged,
+      sync: planSync(known, identity, pictured, this.facts, this.rules),
       reclaim: false,
       outdated: false,
     }

@@ -5,10 +5,25 @@ type GroupFields = Pick<Profile, 'groups' | 'droppedGroups' | 'withheldGroups' |
 /** An identity's profile once it has learned from a reading. What the reading does not mention stays. */
 export function nextProfile(last: Profile, reading: Reading, readsGroups: boolean): Profile {
   // Once groupsClaim is taken out of the configuration, nothing else would ever end these memberships.
-  const fields = readsGroups ? nextGroups(last, reading) : { groups: last.groups && [] }
-  const cleared = { groups: undefined, droppedGroups: undefined, withheldGroups: undefined, onlyFrom: undefined }
-  const entries = Object.entries({ ...last, ...reading.profile, ...cleared, ...fields, ...nextPicture(last, reading) })
-  return Object.fromEntries(entries.filter(([, value]) => value !== undefined))
+  const fields: GroupFields = readsGroups ? nextGroups(last, reading) : { groups: last.groups && [] }
+  const { profile } = reading
+  const { picture, pictureByBearer } = nextPicture(last, reading)
+  const all: { [Field in keyof Required<Profile>]: Profile[Field] } = {
+    email: profile.email ?? last.email,
+    emailTrusted: profile.emailTrusted ?? last.emailTrusted,
+    emailArtificial: profile.emailArtificial ?? last.emailArtificial,
+    username: profile.username ?? last.username,
+    displayName: profile.displayName ?? last.displayName,
+    picture,
+    pictureByBearer,
+    groups: fields.groups,
+    droppedGroups: fields.droppedGroups,
+    withheldGroups: fields.withheldGroups,
+    onlyFrom: fields.onlyFrom,
+  }
+  const next: Record<string, unknown> = {}
+  for (const field in all) if (all[field as keyof Profile] !== undefined) next[field] = all[field as keyof Profile]
+  return next
 }
 
 /** A picture goes when the channel that brought it no longer does, unless the whole profile was left out. */
@@ -16,11 +31,10 @@ function nextPicture(last: Profile, { profile, channel }: Reading): Pick<Profile
   const isBearer = channel === 'bearer'
   if (profile.picture) {
     const byBearer = isBearer && (profile.picture !== last.picture || last.pictureByBearer)
-    return { pictureByBearer: byBearer ? true : undefined }
+    return { picture: profile.picture, pictureByBearer: byBearer ? true : undefined }
   }
   const isSlim = channel !== undefined && last.displayName !== undefined && profile.displayName === undefined
-  if (isSlim || isBearer !== Boolean(last.pictureByBearer)) return {}
-  return { picture: undefined, pictureByBearer: undefined }
+  return isSlim || isBearer !== Boolean(last.pictureByBearer) ? last : {}
 }
 
 function nextGroups(last: Profile, { profile, channel, omitsGroups, withheldUnder }: Reading): GroupFields {
@@ -33,7 +47,7 @@ function nextGroups(last: Profile, { profile, channel, omitsGroups, withheldUnde
     return { ...groupFieldsOf(last), groups: held.filter((name) => kept.has(name)) }
   }
   const hidden = held.filter((name) => withheldUnder.some((top) => name === top || name.startsWith(`${top}/`)))
-  const groups = [...new Set([...profile.groups, ...hidden])].sort()
+  const groups = hidden.length > 0 ? [...new Set([...profile.groups, ...hidden])].sort() : profile.groups
   return { groups, droppedGroups, withheldGroups, onlyFrom: channel && onlyFrom(channel, groups, last) }
 }
 

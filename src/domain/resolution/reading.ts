@@ -5,13 +5,15 @@ import { groupKey, MAX_GROUP_NAME } from '../group.js'
 import { quoted } from '../input.js'
 import { normalizeName } from '../name.js'
 import type { ProviderPolicy } from '../provider.js'
-import { cleanText } from '../text.js'
+import { cleanText, isPlainText } from '../text.js'
 import { MAX_DISPLAY_NAME } from '../user.js'
 import type { Profile, Reading } from './types.js'
 
 export const EMAIL_SUBJECT = 'email'
 
 const MAX_SHOWN_GROUPS = 10
+
+type Draft = { -readonly [Field in keyof Profile]: Profile[Field] }
 
 function isTrusted(asserted: AssertedEmail, email: string, policy: ProviderPolicy): boolean {
   if (policy.emailDomains.length > 0 && !policy.emailDomains.includes(domainOf(email))) return false
@@ -23,22 +25,27 @@ function isTrusted(asserted: AssertedEmail, email: string, policy: ProviderPolic
  * holds whether or not the other exists, since a setting or a proxy may name it all the same.
  */
 export function isUsableGroup(name: string, prefix: string): boolean {
+  if (name.length <= MAX_GROUP_NAME && isPlainText(name)) return true
   const normal = name.normalize('NFC')
   // A leading accent would join the last letter of the prefix, and so leave the provider's own names.
   const leavesPrefix = name.startsWith(prefix) && !normal.startsWith(prefix.normalize('NFC'))
   return cleanText(name, MAX_GROUP_NAME) === normal && !isDisguised(name) && !leavesPrefix
 }
 
-function readGroups(names: readonly string[], prefix: string): Pick<Profile, 'groups' | 'droppedGroups'> {
+function shownNames(names: readonly string[]): string {
+  const shown = [...new Set(names)].sort().slice(0, MAX_SHOWN_GROUPS)
+  return shown.map((name) => quoted(spelledOut(name))).join(', ')
+}
+
+function readGroups(profile: Draft, names: readonly string[], prefix: string): void {
   const usable = new Map<string, string>()
-  const dropped = new Set<string>()
+  const dropped: string[] = []
   for (const name of names) {
     if (isUsableGroup(name, prefix)) usable.set(groupKey(name), name.normalize('NFC'))
-    else dropped.add(name)
+    else dropped.push(name)
   }
-  const shown = [...dropped].sort().slice(0, MAX_SHOWN_GROUPS)
-  const droppedGroups = shown.map((name) => quoted(spelledOut(name))).join(', ')
-  return { groups: [...usable.values()].sort(), ...(droppedGroups && { droppedGroups }) }
+  profile.groups = [...usable.values()].sort()
+  if (dropped.length > 0) profile.droppedGroups = shownNames(dropped)
 }
 
 const assertedEmail = (text: string): string | undefined => (isDisguised(text) ? undefined : normalizeEmail(text))
@@ -48,14 +55,14 @@ export function readingOf(assertion: Assertion, policy: ProviderPolicy, now: num
   const email = asserted && assertedEmail(asserted.value)
   const username = assertion.username && normalizeName(assertion.username)
   const displayName = assertion.displayName && cleanText(assertion.displayName, MAX_DISPLAY_NAME)
-  const profile: Profile = {
-    ...(email && { email, emailTrusted: isTrusted(asserted, email, policy), emailArtificial: asserted.artificial }),
-    ...(username && { username }),
-    ...(displayName && { displayName }),
-    ...(assertion.picture && { picture: assertion.picture }),
-    ...(assertion.groups && readGroups(assertion.groups, policy.groupPrefix)),
-    ...(assertion.withheldGroups && { withheldGroups: assertion.withheldGroups.source }),
-  }
+  const profile: Draft = email
+    ? { email, emailTrusted: isTrusted(asserted, email, policy), emailArtificial: asserted.artificial }
+    : {}
+  if (username) profile.username = username
+  if (displayName) profile.displayName = displayName
+  if (assertion.picture) profile.picture = assertion.picture
+  if (assertion.groups) readGroups(profile, assertion.groups, policy.groupPrefix)
+  if (assertion.withheldGroups) profile.withheldGroups = assertion.withheldGroups.source
   const subjects = assertion.subjects.map((subject) =>
     subject.claim === EMAIL_SUBJECT ? { ...subject, value: assertedEmail(subject.value) ?? subject.value } : subject,
   )

@@ -1,4 +1,4 @@
-import { isDeepStrictEqual } from 'node:util'
+import { isSameJson } from '../record.js'
 import type { Notice, NoticeCode } from '../user.js'
 import type { Arrival, Facts, KnownIdentity, KnownUser, Profile, ProfileUpdate, Rules, Sync } from './types.js'
 
@@ -83,5 +83,5 @@ export function planSync(
 /** Whether carrying out an arrival takes a write. */
 export function changesAnything({ action, subjects, profile, sync, returns }: Arrival): boolean {
   if (returns) return true
-  return action !== 'match' || subjects !== undefined || profile !== undefined || !isDeepStrictEqual(sync, NO_SYNC)
+  return action !== 'match' || subjects !== undefined || profile !== undefined || !isSameJson(sync, NO_SYNC)
 }
