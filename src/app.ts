@@ -5,7 +5,7 @@ import { proxyWarnings } from './config/proxy.js'
 import type { Config } from './config/types.js'
 import { publicUrlOf } from './config/urls.js'
 import type { Extensions } from './domain/extensions.js'
-import type { Clock, Fetch, Logger, Repeat } from './domain/ports.js'
+import type { Call, Clock, Fetch, Logger, Repeat } from './domain/ports.js'
 import { createApi } from './graphql/api.js'
 import { answerAheadOfRouter } from './http/forward-auth/ahead.js'
 import { createMetrics } from './http/metrics.js'
@@ -13,7 +13,8 @@ import { registerRoutes } from './http/routes.js'
 import { createServer } from './http/server.js'
 import type { Site } from './http/site.js'
 import { createConnectors, requireAuthenticators } from './providers/connectors.js'
-import { outboundFetch } from './providers/outbound.js'
+import { lightCall } from './providers/light-call.js'
+import { outbound, outboundFetch } from './providers/outbound.js'
 import { createVerifier } from './providers/verifier.js'
 import { checkLoginsAtStart, followWrite } from './services/applications/watch.js'
 import { type Core, createCore } from './services/core/core.js'
@@ -33,6 +34,7 @@ export interface World {
   readonly now?: Clock
   readonly repeat?: Repeat
   readonly fetch?: Fetch
+  readonly call?: Call
   readonly randomInt?: (max: number) => number
 }
 
@@ -45,13 +47,14 @@ export async function openCore(
 ): Promise<Core> {
   const { now = Date.now, extensions = {} } = world
   const fetch = outboundFetch(config.outboundProxy, world.fetch)
+  const call = world.call && outbound(config.outboundProxy, world.call)
   const { directory, providers, smtpUrl } = config
   const mailFrom = () => config.server.mailFrom ?? `idgate@${new URL(publicUrl()).hostname}`
   const database = await openDatabase(config)
   try {
     const secret = secretsOf(config)
     const verifier = createVerifier(providers, { fetch, now, log })
-    const connectors = await createConnectors(providers, { fetch, now, log }, extensions)
+    const connectors = await createConnectors(providers, { fetch, call, now, log }, extensions)
     return createCore({
       database,
       cacheMegabytes: config.cacheMegabytes,
@@ -138,9 +141,11 @@ export async function buildApp(
 ): Promise<{ app: FastifyInstance; core: Core }> {
   const app = createServer(log, config.server.trustedProxies, config.keepAliveSeconds)
   try {
-    const site = await mountGateway(app, { ...config, warnings: [...proxyWarnings(config), ...config.warnings] }, world)
+    const warnings = [...proxyWarnings(config), ...config.warnings]
+    // Only here: an embedding program may have wrapped `fetch`, and expect every call to go through that.
+    const site = await mountGateway(app, { ...config, warnings }, world.fetch ? world : { call: lightCall, ...world })
     const { core } = site
-    answerAheadOfRouter(app, site)
+    answerAheadOfRouter(app, site, config.server.trustedProxies)
     app.get('/', (_, reply) => reply.redirect(`${core.publicUrl()}/account`))
     await app.ready()
     return { app, core }

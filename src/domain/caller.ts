@@ -42,6 +42,8 @@ export interface Footprint {
   holders: number
   /** Its identity headers, once `/auth` has made them. */
   headers: readonly string[] | undefined
+  /** The same as lines of HTTP, for answers ahead of the router. Empty if they depend on the request. */
+  lines: string | undefined
 }
 
 /** What idgate looks up to tell whether a credential, or something derived from it, still holds. */

@@ -6,6 +6,16 @@ export type Repeat = (seconds: number, run: () => void) => () => void
 
 export type Fetch = typeof globalThis.fetch
 
+/** As much of a `Response` as it takes to read one. */
+export interface Reply {
+  readonly status: number
+  readonly headers: { get(name: string): string | null }
+  readonly body: AsyncIterable<Uint8Array> | null
+}
+
+/** As much of `fetch` as a call to a provider's endpoint needs. It follows no redirect. */
+export type Call = (url: string, init: RequestInit) => Promise<Reply>
+
 type LogMethod = (fields: object, message: string) => void
 
 export interface Logger {
@@ -27,6 +37,8 @@ export type Mailer = (mail: Mail) => Promise<void>
 /** What providers need of the outside. */
 export interface Outside {
   readonly fetch: Fetch
+  /** Used in place of `fetch` where every sign-in pays for it. */
+  readonly call?: Call
   readonly now: Clock
   readonly log: Logger
 }

@@ -1,5 +1,5 @@
 import { messageOf } from '../domain/errors.js'
-import type { Fetch } from '../domain/ports.js'
+import type { Fetch, Reply } from '../domain/ports.js'
 import { isSafeUrl } from '../domain/url.js'
 
 const TIMEOUT_MS = 5000
@@ -17,7 +17,7 @@ export async function fetchDocument<T>(
   url: string,
   accept: string,
   parse: (text: string) => T,
-  read = readBody,
+  read: (response: Response) => Promise<string> = readBody,
 ): Promise<T> {
   if (!isSafeUrl(url)) throw new Error('a provider URL must be https, or http on loopback, and hold no password')
   try {
@@ -52,15 +52,15 @@ async function follow(fetch: Fetch, start: string, accept: string, signal: Abort
   throw new Error('too many redirects')
 }
 
-export async function readBody(response: Response): Promise<string> {
+export async function readBody(response: Reply): Promise<string> {
   // TextDecoder drops a byte order mark.
   return new TextDecoder().decode(await readBytes(response, MAX_BYTES, 'the answer is larger than 1 MiB'))
 }
 
-export async function readBytes(response: Response, maxBytes: number, tooLarge: string): Promise<Buffer> {
+export async function readBytes(response: Reply, maxBytes: number, tooLarge: string): Promise<Buffer> {
   const chunks: Uint8Array[] = []
   let size = 0
-  for await (const chunk of (response.body ?? []) as AsyncIterable<Uint8Array>) {
+  for await (const chunk of response.body ?? []) {
     size += chunk.length
     if (size > maxBytes) throw new Error(tooLarge)
     chunks.push(chunk)

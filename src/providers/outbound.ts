@@ -20,13 +20,20 @@ const CA_REMEDY =
   "to trust a private certificate authority, start idgate with NODE_EXTRA_CA_CERTS set to the authority's PEM file"
 
 /** The `fetch` of every call that idgate makes. It takes the environment's proxy, and its errors say what went wrong. */
-export function outboundFetch(settings: OutboundProxy, send: Fetch = globalThis.fetch): Fetch {
+export const outboundFetch = (settings: OutboundProxy, send: Fetch = globalThis.fetch): Fetch =>
+  outbound(settings, send)
+
+/** The same for anything that is called like `fetch`. */
+export function outbound<Target extends string | URL | Request, Answer>(
+  settings: OutboundProxy,
+  send: (target: Target, init: RequestInit) => Promise<Answer>,
+): (target: Target, init?: RequestInit) => Promise<Answer> {
   let agent: Promise<Dispatcher> | undefined
-  return async (input, init) => {
-    const proxy = proxyFor(settings, input instanceof Request ? input.url : input)
+  return async (target, init = {}) => {
+    const proxy = proxyFor(settings, target instanceof Request ? target.url : target)
     if (proxy && !proxy.url) throw new TypeError(`${proxy.name} ${PROXY_REMEDY}`)
     const options = proxy ? { ...init, dispatcher: await (agent ??= createAgent(settings)) } : init
-    return send(input, options).catch((error: unknown) => {
+    return send(target, options).catch((error: unknown) => {
       throw explained(error, proxy)
     })
   }

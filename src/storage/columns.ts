@@ -1,9 +1,9 @@
-import type { Group, Identity, ReservedName, Token, User } from './client.js'
-import { type Part, part } from './lookups.js'
+import type { Group, Identity, Token, User } from './client.js'
+import type { Columns } from './lookups.js'
 
 // All the columns of the tables that `lookup` reads whole. The compiler refuses a list that misses one.
 
-export const USER_COLUMNS: Part<User>['columns'] = {
+export const USER_COLUMNS: Columns<User> = {
   id: 'plain',
   name: 'plain',
   email: 'plain',
@@ -28,7 +28,7 @@ export const USER_COLUMNS: Part<User>['columns'] = {
   updatedAt: 'time',
 }
 
-export const IDENTITY_COLUMNS: Part<Identity>['columns'] = {
+export const IDENTITY_COLUMNS: Columns<Identity> = {
   id: 'plain',
   userId: 'plain',
   provider: 'plain',
@@ -42,7 +42,7 @@ export const IDENTITY_COLUMNS: Part<Identity>['columns'] = {
   lastUsedAt: 'time',
 }
 
-export const GROUP_COLUMNS: Part<Group>['columns'] = {
+export const GROUP_COLUMNS: Columns<Group> = {
   id: 'plain',
   gid: 'plain',
   name: 'plain',
@@ -52,7 +52,7 @@ export const GROUP_COLUMNS: Part<Group>['columns'] = {
   description: 'plain',
 }
 
-export const TOKEN_COLUMNS: Part<Token>['columns'] = {
+export const TOKEN_COLUMNS: Columns<Token> = {
   id: 'plain',
   hash: 'plain',
   userId: 'plain',
@@ -75,10 +75,3 @@ export const TOKEN_COLUMNS: Part<Token>['columns'] = {
   parentId: 'plain',
   impersonatorId: 'plain',
 }
-
-/** Who holds each of the list `names`. */
-export const NAME_HOLDERS = part<ReservedName>(
-  'ReservedName',
-  { name: 'plain', userId: 'plain', heirs: 'plain' },
-  'name IN :names',
-)

@@ -1,4 +1,7 @@
+import { connect } from 'node:net'
+import { text } from 'node:stream/consumers'
 import t from 'tap'
+import { storeSignIns } from '../../src/services/history/sign-ins.js'
 import { must } from '../support/people.js'
 import { startScoped } from '../support/scoped.js'
 
@@ -47,3 +50,69 @@ t.test('what is answered ahead of the router is what the route answers, and no m
   await must(gateway, 'userFreeze(user: "ida")')
   t.equal((await ask('/auth')).status, 401)
 })
+
+t.test(
+  'a new JWT is checked once ahead of the router, and is on record with the address that the route would use',
+  async (t) => {
+    for (const [trustedProxies, address] of [
+      [[], '127.0.0.1'],
+      [['127.0.0.1'], '10.0.0.7'],
+      [['127.0.0.0/8', '10.0.0.0/8'], '203.0.113.9'],
+    ]) {
+      const gateway = await startScoped(t, { serverConfiguration: { trustedProxies } })
+      const url = await gateway.app.listen({ host: '127.0.0.1', port: 0 })
+      const routed = t.capture(gateway.app, 'routing', gateway.app.routing)
+      const forwarded = { 'x-forwarded-for': '198.51.100.1, 203.0.113.9, 10.0.0.7' }
+      async function ask(claims) {
+        const authorization = `Bearer ${await gateway.signIn('sam', claims)}`
+        const response = await fetch(`${url}/auth`, { headers: { authorization, ...forwarded } })
+        return [response.status, await response.text(), routed().length]
+      }
+      t.same(await ask({ jti: 'first' }), [200, '', 0])
+      await must(gateway, 'userFreeze(user: "sam")')
+      t.match(await ask({ jti: 'second' }), [401, /USER_FROZEN/, 1])
+      t.match(await ask({ aud: 'other' }), [401, /another audience/, 1])
+
+      await storeSignIns(gateway.core, Infinity)
+      const { id: userId } = await gateway.db.user.findUnique({ where: { name: 'sam' } })
+      const where = { userId, action: { in: ['user.create', 'signIn.bearer', 'signIn.refuse'] } }
+      const events = await gateway.db.auditEvent.findMany({ where, orderBy: { id: 'asc' } })
+      t.same(
+        events.map((event) => event.address),
+        Array(3).fill(address),
+      )
+      t.equal(JSON.parse(events[2].after).count, 1)
+    }
+  },
+)
+
+t.test(
+  'pipelined answers ahead of the router are each whole, whatever the method, version, name or groups',
+  async (t) => {
+    const gateway = await startScoped(t)
+    const { port } = new URL(await gateway.app.listen({ host: '127.0.0.1', port: 0 }))
+    const many = Array.from({ length: 200 }, (_, index) => `a-group-with-a-long-name-${index}`)
+    const odd = await gateway.signIn('asa', { name: 'Åsa\r\nSet-Cookie: a=1', groups: ['a,b', '100%', '日本'] })
+    const crowded = await gateway.signIn('sam', { groups: [...many, 'zoo'] })
+    const asked = [
+      ['GET', '', odd, '1.1'],
+      ['HEAD', '', gateway.jwt, '1.1'],
+      ['POST', '?group=zoo', crowded, '1.1'],
+      ['GET', '', crowded, '1.1'],
+      ['GET', '', odd, '1.1', 'Expect: 100-continue\r\n'],
+      ['GET', '', gateway.session, '1.0'],
+    ]
+    const socket = connect(port, '127.0.0.1')
+    for (const [method, query, token, version, more = ''] of asked)
+      socket.write(
+        `${method} /auth${query} HTTP/${version}\r\nHost: a\r\n${more}Authorization: Bearer ${token}\r\n\r\n`,
+      )
+    const heads = (await text(socket)).split('\r\n\r\n').filter((head) => head !== 'HTTP/1.1 100 Continue')
+    t.same([heads.length, heads.pop()], [asked.length + 1, ''])
+    const lasting = (lines) => lines.filter((line) => !/^(date|connection|keep-alive):/i.test(line)).sort()
+    for (const [index, [, query, token]] of asked.entries()) {
+      const routed = Object.entries((await gateway.auth(token, query)).headers).map((pair) => pair.join(': '))
+      t.same(lasting(heads[index].split('\r\n')), lasting(['HTTP/1.1 200 OK', ...routed]))
+    }
+  },
+)

@@ -1,4 +1,5 @@
-import type { IncomingHttpHeaders, IncomingMessage, OutgoingHttpHeader, ServerResponse } from 'node:http'
+import { type IncomingHttpHeaders, IncomingMessage, type OutgoingHttpHeader, ServerResponse } from 'node:http'
+import { Socket } from 'node:net'
 import type { Caller } from '../../domain/caller.js'
 import { claimHeader } from '../../domain/shared-claims.js'
 import { mentionsToken } from '../authorization.js'
@@ -6,16 +7,25 @@ import { foreignCookies } from '../cookies.js'
 import type { Presented } from '../credentials.js'
 import { atEndOfTurn } from '../turn.js'
 import type { Demands } from './demands.js'
-import { headerValue, identityHeaders, NO_IDENTITY } from './identity-headers.js'
+import { headerValue, identityHeaders, identityLines, NO_IDENTITY } from './identity-headers.js'
 
 /** The headers of a 200, names and values in turn. */
 export function admission(
-  { authorization, cookie }: IncomingHttpHeaders,
-  { account, impersonator }: Caller,
+  headers: IncomingHttpHeaders,
+  caller: Caller,
   presented: Presented | undefined,
   demands: Demands,
 ): OutgoingHttpHeader[] {
-  const answer = identityHeaders(account, demands.groups).slice()
+  return withParticulars(identityHeaders(caller.account, demands.groups).slice(), headers, caller, presented)
+}
+
+/** Adds the headers that depend on the request. */
+function withParticulars(
+  answer: OutgoingHttpHeader[],
+  { authorization, cookie }: IncomingHttpHeaders,
+  { impersonator }: Caller,
+  presented: Presented | undefined,
+): OutgoingHttpHeader[] {
   if (impersonator) {
     answer.push('x-auth-request-impersonator', headerValue(impersonator.name))
     answer.push('x-auth-request-impersonator-id', impersonator.id)
@@ -48,4 +58,23 @@ export function preflightAdmission(
 export function admit(response: ServerResponse, headers: OutgoingHttpHeader[]): void {
   response.writeHead(200, headers)
   atEndOfTurn(() => response.end())
+}
+
+/** Node keeps the text of a response's head here from `writeHead` until it is sent. That is not documented. */
+type Unsent = ServerResponse & { _header?: unknown }
+
+const HAS_HEAD_TEXT = String(
+  (new ServerResponse(new IncomingMessage(new Socket())).writeHead(200) as Unsent)._header,
+).endsWith('\r\n\r\n')
+
+/**
+ * `admit` with the headers of `admission`, for a response of idgate's own server. The account's part is added as ready
+ * text, since Node's checking and joining of it took a tenth of the request. Without that text it is only slower.
+ */
+export function admitDirectly(response: Unsent, caller: Caller, presented: Presented, demands: Demands): void {
+  const { headers } = response.req
+  const lines = HAS_HEAD_TEXT && identityLines(caller.account)
+  if (!lines) return admit(response, admission(headers, caller, presented, demands))
+  admit(response, withParticulars(['content-length', '0'], headers, caller, presented))
+  response._header = `${String(response._header).slice(0, -2)}${lines}\r\n`
 }

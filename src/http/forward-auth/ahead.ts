@@ -1,5 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import { performance } from 'node:perf_hooks'
+import proxyAddress from '@fastify/proxy-addr'
 import type { FastifyInstance } from 'fastify'
 import type { Caller } from '../../domain/caller.js'
 import type { IdgateError } from '../../domain/errors.js'
@@ -9,10 +10,11 @@ import { challengeOf } from '../errors.js'
 import { refusalLogOf } from '../refusal-log.js'
 import { requestIdOf } from '../server.js'
 import type { Site } from '../site.js'
-import { admission, admit, isPreflight } from './admit.js'
+import { admitDirectly, isPreflight } from './admit.js'
 import { type Demands, demandsOf } from './demands.js'
 import { checkDemands, isSlow } from './held.js'
 import { hostMode } from './host-mode.js'
+import { verdicts } from './verdicts.js'
 
 interface Question {
   readonly request: IncomingMessage
@@ -41,18 +43,22 @@ function questionOf(site: Site, request: IncomingMessage, response: ServerRespon
 
 /**
  * Answers the commonest requests to `/auth` as its route would: a cached credential that meets the demands, and a
- * stored token in a header. Whatever else turns up is left to the route, which words it.
+ * new token in a header. Whatever else turns up is left to the route, which words it.
  *
  * For a server of idgate's own, where no other plugin needs to see these requests.
  */
-export function answerAheadOfRouter(app: FastifyInstance, site: Site): void {
+export function answerAheadOfRouter(app: FastifyInstance, site: Site, trustedProxies: readonly string[]): void {
   const { core, metrics } = site
   const refusals = refusalLogOf(app.log)
+  const isProxy = trustedProxies.length > 0 && proxyAddress.compile([...trustedProxies])
+  /** As Fastify's `request.ip`. */
+  const addressOf = (request: IncomingMessage) =>
+    isProxy ? proxyAddress(request, isProxy) : request.socket.remoteAddress
 
   function conclude({ request, response, demands, presented, started }: Question, caller: Caller): void {
     try {
       checkDemands(caller, demands)
-      admit(response, admission(request.headers, caller, presented, demands))
+      admitDirectly(response, caller, presented, demands)
     } catch {
       return app.routing(request, response)
     }
@@ -82,10 +88,16 @@ export function answerAheadOfRouter(app: FastifyInstance, site: Site): void {
     const { token, by, host } = question.presented
     const caller = cachedCaller(core, token, host)
     if (caller) return conclude(question, caller)
-    if (by !== 'header' || question.demands.basic || !isStoredToken(token)) return app.routing(request, response)
-    authenticate(core, token).then(
+    if (by !== 'header' || question.demands.basic) return app.routing(request, response)
+    const isStored = isStoredToken(token)
+    const verdict = authenticate(core, token, isStored ? undefined : addressOf(request))
+    verdict.then(
       (proved) => conclude(question, proved),
-      (error: unknown) => (isRefusal(error) ? refuse(question, error) : app.routing(request, response)),
+      (error: unknown) => {
+        if (isStored && isRefusal(error)) return refuse(question, error)
+        verdicts.set(request, verdict)
+        app.routing(request, response)
+      },
     )
   })
 }

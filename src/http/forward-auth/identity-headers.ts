@@ -1,9 +1,14 @@
+import { validateHeaderName, validateHeaderValue } from 'node:http'
 import type { Account } from '../../domain/caller.js'
 import { groupKey } from '../../domain/group.js'
 import { claimHeader, type SharedClaims } from '../../domain/shared-claims.js'
+import { firstCodePoints } from '../../domain/text.js'
 
 // `%` is encoded too, so that no two values come out the same.
 const UNSAFE = /[^\x20-\x24\x26-\x7e]+/g
+const UNSAFE_IN_LIST = /[^\x20-\x7e]|[%,]/
+
+const MAX_NAME_LENGTH = 100
 
 /** All identity headers together. nginx reads the whole answer into 4 KiB by default. */
 const MAX_BYTES = 3000
@@ -18,10 +23,12 @@ export const headerValue = (text: string): string => text.replace(UNSAFE, encode
 /** Names and values in turn, as Node takes them. */
 type HeaderList = readonly string[]
 
+const NO_BODY: HeaderList = ['cache-control', 'no-store', 'content-length', '0']
+
 /** Empty, so that a proxy overwrites what the client sent under these names. */
 export const NO_IDENTITY: HeaderList = [
   ...['user', 'user-id', 'email', 'name', 'groups'].flatMap((name) => [`x-auth-request-${name}`, '']),
-  ...['cache-control', 'no-store', 'content-length', '0'],
+  ...NO_BODY,
 ]
 
 /** `asked` are the groups that the request names. They come first when not all fit. */
@@ -33,31 +40,43 @@ export function identityHeaders(account: Account, asked: readonly string[]): Hea
   return headersOf(account, [...account.groups.filter(isAsked), ...account.groups.filter((name) => !isAsked(name))])
 }
 
+/** All but `content-length`, checked as Node would. Empty when not all groups fit, since the request then picks them. */
+export function identityLines(account: Account): string {
+  return (account.footprint.lines ??= linesOf(headersOf(account, account.groups)))
+}
+
+function linesOf(headers: HeaderList): string {
+  if (headers.at(-2) === TRUNCATED) return ''
+  const parts: string[] = []
+  for (let index = 0; index < headers.length; index += 2) {
+    const [name = '', value = ''] = [headers[index], headers[index + 1]]
+    validateHeaderName(name)
+    validateHeaderValue(name, value)
+    if (name !== 'content-length') parts.push(name, ': ', value, '\r\n')
+  }
+  return parts.join('')
+}
+
 /** These are always there, if empty, so that a proxy overwrites what the client sent under their names. */
 function headersOf({ user, claims }: Account, groups: readonly string[]): HeaderList {
-  const headers = {
-    'x-auth-request-user': headerValue(user.name),
-    'x-auth-request-user-id': headerValue(user.id),
-    'x-auth-request-email': headerValue(user.email ?? ''),
-    'x-auth-request-name': headerValue([...user.displayName].slice(0, 100).join('')),
-    ...(claims && claimHeaders(claims)),
-    'cache-control': 'no-store',
-    'content-length': '0',
-  }
-  let room =
-    MAX_BYTES -
-    Object.values(headers).join('').length -
-    Object.keys(claims ?? {})
-      .map(claimHeader)
-      .join(': \r\n').length
+  // prettier-ignore
+  const own = [
+    'x-auth-request-user', headerValue(user.name),
+    'x-auth-request-user-id', headerValue(user.id),
+    'x-auth-request-email', headerValue(user.email ?? ''),
+    'x-auth-request-name', headerValue(firstCodePoints(user.displayName, MAX_NAME_LENGTH)),
+  ]
+  const headers = own.concat(claims ? Object.entries(claimHeaders(claims)).flat() : [], NO_BODY)
+  let room = MAX_BYTES - (claims ? Object.keys(claims).map(claimHeader).join(': \r\n').length : 0)
+  for (let index = 1; index < headers.length; index += 2) room -= headers[index]?.length ?? 0
   const fitting: string[] = []
   for (const name of groups) {
-    const value = headerValue(name).replaceAll(',', '%2C')
+    const value = UNSAFE_IN_LIST.test(name) ? headerValue(name).replaceAll(',', '%2C') : name
     if ((room -= value.length + 1) < 0) break
     fitting.push(value)
   }
   const cut = fitting.length < groups.length ? [TRUNCATED, 'true'] : []
-  return Object.entries(headers).flat().concat('x-auth-request-groups', fitting.join(','), cut)
+  return headers.concat(['x-auth-request-groups', fitting.join(',')], cut)
 }
 
 /** A value that does not fit is left empty: cut short, it could be another person's. */

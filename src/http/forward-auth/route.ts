@@ -14,6 +14,7 @@ import { type Demands, demandsOf } from './demands.js'
 import { checkDemands, isSlow } from './held.js'
 import { hostMode } from './host-mode.js'
 import { refuse } from './refusal.js'
+import { verdicts } from './verdicts.js'
 
 export function forwardAuth(app: FastifyInstance, site: Site): void {
   const { core, metrics } = site
@@ -86,7 +87,7 @@ export function forwardAuth(app: FastifyInstance, site: Site): void {
       return demands.anonymous ? anonymousCaller(core).then(conclude) : conclude(requireCaller({ origin: 'user' }))
     const found = presented.host
       ? hostMode(site).callerAt(site, request.raw, presented.host, presented.token)
-      : callerOf(site, request, presented.token)
+      : (verdicts.get(request.raw) ?? callerOf(site, request, presented.token))
     if (!(found instanceof Promise)) return conclude(found)
     if (presented.by === 'header') return found.then(conclude)
     return found.then(conclude, async (refusal: unknown) => {

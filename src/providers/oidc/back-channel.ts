@@ -1,6 +1,6 @@
 import type { CustomFetchOptions } from 'openid-client'
 import type { Claims } from '../../domain/assertion.js'
-import type { Fetch } from '../../domain/ports.js'
+import type { Call } from '../../domain/ports.js'
 import type { OidcProviderConfig } from '../../domain/provider.js'
 import { isRecord } from '../../domain/record.js'
 import { quote, textAt } from '../claim-values.js'
@@ -25,11 +25,11 @@ export interface Answer {
 export type Ask = (step: string, url: string, options: CustomFetchOptions) => Promise<Answer>
 
 /** Throws UNAVAILABLE when no answer comes. */
-export function asker(config: OidcProviderConfig, fetch: Fetch): Ask {
+export function asker(config: OidcProviderConfig, call: Call): Ask {
   return async (step, url, options) => {
     const place = `${step} at ${shown(url)}`
     try {
-      const response = await fetch(url, options as RequestInit)
+      const response = await call(url, options as RequestInit)
       const { status, headers } = response
       const text = await readBody(response)
       const json = objectIn(text)
@@ -45,7 +45,9 @@ export function asker(config: OidcProviderConfig, fetch: Fetch): Ask {
       }
       // A success holds tokens or claims, so it is never quoted.
       const said =
-        response.ok && !error ? [quote(type)] : [body(), challenge && `WWW-Authenticate ${quote(hide(challenge))}`]
+        status >= 200 && status < 300 && !error
+          ? [quote(type)]
+          : [body(), challenge && `WWW-Authenticate ${quote(hide(challenge))}`]
       const summary = [`${place}: HTTP ${status}`, ...said].filter(Boolean).join(', ')
       return { status, type, text, json, error, summary }
     } catch (error) {

@@ -22,12 +22,16 @@ export interface Client {
   readonly ask: Ask
 }
 
-/** Throws UNAVAILABLE when discovery does not give what a sign-in needs. */
+/** Throws UNAVAILABLE, like the next, when discovery does not give what a sign-in needs. */
+export function documentOf(provider: OidcProvider): Promise<DiscoveryDocument> {
+  return provider.discover().catch((error: unknown) => {
+    throw providerDown(provider.config, (error instanceof IdgateError && error.detail) || messageOf(error))
+  })
+}
+
 export async function prepareClient(provider: OidcProvider, settings: OidcSettings, ask: Ask): Promise<Client> {
   const { config } = provider
-  const document = await provider.discover().catch((error: unknown) => {
-    throw providerDown(config, (error instanceof IdgateError && error.detail) || messageOf(error))
-  })
+  const document = await documentOf(provider)
   const endpoints = endpointsOf(config, document)
   // The configuration says which algorithms count: the document's lists are often empty or incomplete.
   const algorithms = config.tokens.algorithms.flatMap((name) => (name === 'EdDSA' ? [name, 'Ed25519'] : name))

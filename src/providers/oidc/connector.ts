@@ -16,8 +16,9 @@ import { isRecord } from '../../domain/record.js'
 import { invalidToken, quote, textAt } from '../claim-values.js'
 import { causeOf } from '../failures.js'
 import { asker } from './back-channel.js'
-import { type Client, prepareClient } from './client.js'
+import { type Client, documentOf, prepareClient } from './client.js'
 import { redeemCode, type Tokens } from './code-grant.js'
+import type { DiscoveryDocument } from './discovery.js'
 import { shown } from './endpoints.js'
 import { logoutUrl } from './logout.js'
 import { probeClient } from './probe.js'
@@ -32,9 +33,17 @@ const LOGOUT_EVENT = 'http://schemas.openid.net/event/backchannel-logout'
 
 export function oidcConnector(config: OidcProviderConfig, settings: OidcSettings, outside: Outside): RedirectConnector {
   const provider = createOidcProvider(config, outside)
-  const prepare = () => prepareClient(provider, settings, asker(config, outside.fetch))
+  const prepare = () => prepareClient(provider, settings, asker(config, outside.call ?? outside.fetch))
+  /** Making a URL leaves a client as it is, so one serves for as long as its document does. */
+  const starters = new WeakMap<DiscoveryDocument, Client>()
   let lastFailure: string | undefined
   let probeWarnings: string[] = []
+
+  async function starter(): Promise<Client> {
+    const client = starters.get(await documentOf(provider)) ?? (await prepare())
+    starters.set(client.document, client)
+    return client
+  }
 
   function remember(error: unknown): void {
     lastFailure = `${new Date(outside.now()).toISOString()}, ${causeOf(config, error)}`
@@ -103,7 +112,7 @@ export function oidcConnector(config: OidcProviderConfig, settings: OidcSettings
     async begin(request) {
       const { callbackUrl, state, fresh } = request
       const classes = classesToAsk(settings.factorRequest, request)
-      const { library } = await prepare().catch(rethrow)
+      const { library } = await starter().catch(rethrow)
       const verifier = randomPKCECodeVerifier()
       const nonce = settings.useNonce ? { nonce: randomNonce() } : undefined
       // Google knows no prompt=login; max_age=0 is how everyone else is asked for auth_time too.

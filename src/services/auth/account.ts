@@ -9,7 +9,7 @@ import { accessRefusal, isAdmin, type User } from '../../domain/user.js'
 import type { Db } from '../../storage/client.js'
 import { SETTINGS_TAG } from '../../storage/feed.js'
 import type { Core } from '../core/core.js'
-import { effectiveGroups } from '../records/memberships.js'
+import { effectiveGroups, type HeldGroups } from '../records/memberships.js'
 import { sharedClaimsOf } from '../records/shared-claims.js'
 
 // Measured, with the identity headers that `/auth` keeps beside an account.
@@ -22,46 +22,66 @@ export const ENTRY_BYTES = 140
 
 const SETTINGS_TAGS = [SETTINGS_TAG]
 
-const MAX_TEXTS = 50_000
-const texts = new Map<string, string>()
-
-/** One copy of a text that many accounts hold, where each query gives its own. */
-function interned<T extends string>(text: T): T {
-  const known = texts.get(text)
-  if (known !== undefined) return known as T
-  if (texts.size === MAX_TEXTS) texts.clear()
-  texts.set(text, text)
-  return text
+interface GroupTexts {
+  readonly id: string
+  readonly name: string
+  readonly key: string
 }
 
-/** Throws when the user may not come in. */
-export async function admitAccount(core: Core, db: Db, user: User, settings: EffectiveSettings): Promise<Account> {
-  const now = core.now()
-  const refusal = accessRefusal(user, settings.values.allowedEmailDomains, now)
+const MAX_GROUP_TEXTS = 50_000
+const groupTexts = new Map<string, GroupTexts>()
+
+/** One copy of the texts that many accounts hold, where each query gives its own. */
+function textsOf({ id, name }: HeldGroups['groups'][number]): GroupTexts {
+  const known = groupTexts.get(id)
+  if (known?.name === name) return known
+  if (groupTexts.size === MAX_GROUP_TEXTS) groupTexts.clear()
+  const key = groupKey(name)
+  const texts = { id, name, key: key === name ? name : key }
+  groupTexts.set(id, texts)
+  return texts
+}
+
+/** Throws when the user may not come in. `known` saves a query, and must have been read with the user. */
+export async function admitAccount(
+  core: Core,
+  db: Db,
+  user: User,
+  settings: EffectiveSettings,
+  known?: HeldGroups,
+): Promise<Account> {
+  const refusal = accessRefusal(user, settings.values.allowedEmailDomains, core.now())
   if (refusal) throw refusal
-  const groups = await effectiveGroups(core, db, user.id)
+  const held = known ?? (await effectiveGroups(core, db, user.id))
   const claims = core.directory.sharedClaims.length > 0 ? await sharedClaimsOf(core, db, user) : undefined
   const claimBytes = claims ? CLAIM_BYTES * Object.keys(claims).length + 4 * JSON.stringify(claims).length : 0
   const { requireAdminSecondFactor, secondFactorMethods } = settings.values
-  const groupKeys = new Set(groups.names.map((name) => interned(groupKey(name))))
+  const groups = held.groups.map(textsOf).sort((a, b) => (a.name < b.name ? -1 : 1))
+  const keys = [EVERYONE].concat(groups.map(({ key }) => key))
+  const groupKeys = new Set(keys)
   const admin = isAdmin(user, settings.adminEmails)
   const account = {
-    user: { ...user, kind: interned(user.kind), status: interned(user.status), emailState: interned(user.emailState) },
-    groups: groups.names.map(interned),
+    user,
+    groups: [EVERYONE].concat(groups.map(({ name }) => name)).sort(),
     groupKeys,
     claims,
-    scopes: scopesOf(user, groupKeys, settings).map(interned),
+    scopes: scopesOf(user, groupKeys, settings),
     // The built-in admin cannot be locked out.
     adminMethods: admin && requireAdminSecondFactor && !user.builtIn ? secondFactorMethods : undefined,
     secondFactorMethods,
     requiredMethods: isFactorRequired(user, groupKeys, settings.values) ? secondFactorMethods : undefined,
-    validUntil: Math.min(groups.validUntil, user.expiresAt?.getTime() ?? Infinity),
+    validUntil: Math.min(held.validUntil, user.expiresAt?.getTime() ?? Infinity),
     // A write names a group by its id, and a setting by its key. Several settings concern admins, who are few.
-    tags: [user.id].concat(Array.from(groups.all, interned), [...groupKeys], admin ? SETTINGS_TAG : []),
+    tags: [user.id].concat(
+      groups.map(({ id }) => id),
+      keys,
+      admin ? SETTINGS_TAGS : [],
+    ),
     footprint: {
-      bytes: ACCOUNT_BYTES + claimBytes + GROUP_BYTES * groups.names.length,
+      bytes: ACCOUNT_BYTES + claimBytes + GROUP_BYTES * keys.length,
       holders: 0,
       headers: undefined,
+      lines: undefined,
     },
   }
   return db === core.database.read ? shared(core, account) : account
@@ -81,7 +101,7 @@ export function scopesOf(user: User, groupKeys: ReadonlySet<string>, settings: E
   // What `everyone` is given is meant for those who have signed in.
   const giving = user.builtIn === 'anonymous' ? new Set([...groupKeys].filter((key) => key !== EVERYONE)) : groupKeys
   const own = isAdmin(user, settings.adminEmails) ? ADMIN_SCOPES : []
-  return [...new Set([...own, ...scopesOfGroups(settings.values.groupScopes, giving)])].sort()
+  return Array.from(new Set(own.concat(scopesOfGroups(settings.values.groupScopes, giving)))).sort()
 }
 
 /**

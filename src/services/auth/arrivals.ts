@@ -3,8 +3,8 @@ import { groupKey } from '../../domain/group.js'
 import { indexBy } from '../../domain/lists.js'
 import { wantedName } from '../../domain/resolution/sign-up.js'
 import type { Facts, Outcome, Reading, Refusal } from '../../domain/resolution/types.js'
-import type { Group, Membership } from '../../storage/client.js'
-import { GROUP_COLUMNS, NAME_HOLDERS } from '../../storage/columns.js'
+import type { Group, Membership, ReservedName } from '../../storage/client.js'
+import { GROUP_COLUMNS } from '../../storage/columns.js'
 import { lookup, part } from '../../storage/lookups.js'
 import type { Tx } from '../core/core.js'
 import { changeTogether } from '../core/together.js'
@@ -70,7 +70,11 @@ async function carryOut(tx: Tx, assertion: Assertion, outcome: Outcome): Promise
 }
 
 const readSurroundings = lookup({
-  names: NAME_HOLDERS,
+  names: part<Pick<ReservedName, 'name' | 'userId'>>(
+    'ReservedName',
+    { name: 'plain', userId: 'plain' },
+    'name IN :names',
+  ),
   groups: part<Group>('Group', GROUP_COLUMNS, 'key IN :groups'),
   memberships: part<Pick<Membership, 'groupId' | 'source'>>(
     'Membership',

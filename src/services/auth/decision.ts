@@ -2,7 +2,7 @@ import type { Assertion } from '../../domain/assertion.js'
 import { decide } from '../../domain/resolution/decide.js'
 import { readingOf } from '../../domain/resolution/reading.js'
 import { changesAnything } from '../../domain/resolution/sync.js'
-import type { Decision, Facts, Outcome, Reading, Refusal } from '../../domain/resolution/types.js'
+import type { Decision, Facts, KnownIdentity, Outcome, Reading, Refusal } from '../../domain/resolution/types.js'
 import type { EffectiveSettings } from '../../domain/settings.js'
 import { demandRefusal } from '../../domain/user.js'
 import type { Db } from '../../storage/client.js'
@@ -35,13 +35,13 @@ export function decideWith(
   return decide(reading, withConfirmations(core, facts), rulesFor(core, providerById(core, provider), settings))
 }
 
-function withConfirmations(core: Core, facts: Facts): Facts {
+function withConfirmations({ usage }: Core, facts: Facts): Facts {
+  const pending = ({ id }: KnownIdentity) => usage.pendingConfirmation(id) ?? 0
+  const isBehind = (identity: KnownIdentity) => pending(identity) > (identity.assertedAt ?? Infinity)
+  if (!facts.users.some(({ identities }) => identities.some(isBehind))) return facts
   const users = facts.users.map((known) => ({
     ...known,
-    identities: known.identities.map((identity) => {
-      const confirmed = core.usage.pendingConfirmation(identity.id) ?? 0
-      return confirmed > (identity.assertedAt ?? Infinity) ? { ...identity, assertedAt: confirmed } : identity
-    }),
+    identities: known.identities.map((each) => (isBehind(each) ? { ...each, assertedAt: pending(each) } : each)),
   }))
   return { ...facts, users }
 }

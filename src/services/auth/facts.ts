@@ -1,131 +1,162 @@
 import { IdgateError } from '../../domain/errors.js'
-import { indexBy } from '../../domain/lists.js'
 import type { ProviderPolicy } from '../../domain/provider.js'
 import { hintsOf } from '../../domain/resolution/provisioned.js'
-import type { Facts, KnownUser, Reading, Rules } from '../../domain/resolution/types.js'
+import type { Facts, KnownIdentity, KnownUser, Reading, Rules } from '../../domain/resolution/types.js'
 import type { EffectiveSettings } from '../../domain/settings.js'
 import type { Notice } from '../../domain/user.js'
-import type { Db, Identity as IdentityRow, Subject as SubjectRow, User as UserRow } from '../../storage/client.js'
-import { IDENTITY_COLUMNS, NAME_HOLDERS, USER_COLUMNS } from '../../storage/columns.js'
-import { lookup, part } from '../../storage/lookups.js'
+import type { Db, Identity, ReservedName, Subject, User as UserRow } from '../../storage/client.js'
+import { IDENTITY_COLUMNS, USER_COLUMNS } from '../../storage/columns.js'
+import { type Columns, computed, lookup, part, record } from '../../storage/lookups.js'
 import { batched } from '../core/batch.js'
 import type { Core } from '../core/core.js'
 import { asIdentity } from '../records/identities.js'
+import { OWN_MEMBERSHIPS, type OwnMembership } from '../records/memberships.js'
 import { providerById, sourcesOf } from '../records/providers.js'
 import { allowsSignUp } from '../records/settings.js'
 import { isSignUp } from '../records/sign-ups.js'
 import { asUser } from '../records/users.js'
 
-const readDirectory = lookup(
+type Sought = Pick<Reading, 'subjects' | 'profile'>
+type SubjectRow = Pick<Subject, 'claim' | 'value' | 'position'>
+
+interface KnownRow {
+  readonly user: UserRow
+  readonly identities: (Identity & { subjects: SubjectRow[] })[]
+  readonly notices: Notice[]
+  readonly memberships?: OwnMembership[]
+}
+
+/** `memberships` are there if they were asked for. */
+export type Known = KnownUser & Pick<KnownRow, 'memberships'>
+
+export interface FoundFacts extends Facts {
+  readonly users: readonly Known[]
+}
+
+const KNOWN_COLUMNS: Columns<Omit<KnownRow, 'memberships'>> = {
+  user: record(USER_COLUMNS),
+  identities: part(
+    'Identity',
+    {
+      ...IDENTITY_COLUMNS,
+      subjects: part<SubjectRow>(
+        'Subject',
+        { claim: 'plain', value: 'plain', position: 'plain' },
+        '"identityId" = "Identity".id',
+      ),
+    },
+    '"userId" = "User".id',
+  ),
+  notices: part<Notice>('Notice', { code: 'plain', provider: 'plain', value: 'plain' }, '"userId" = "User".id'),
+}
+
+const NAME_HOLDERS = part<ReservedName & { isDeleted: boolean }>(
+  'ReservedName',
   {
-    users: part<UserRow>('User', USER_COLUMNS, 'id IN :ids'),
-    identities: part<IdentityRow>('Identity', IDENTITY_COLUMNS, '"userId" IN :ids'),
-    subjects: part<Omit<SubjectRow, 'provider'>>(
-      'Subject',
-      { identityId: 'plain', claim: 'plain', value: 'plain', position: 'plain' },
-      '"identityId" IN (SELECT id FROM "Identity" WHERE "userId" IN :ids)',
-    ),
-    notices: part<Notice & { userId: string }>(
-      'Notice',
-      { userId: 'plain', code: 'plain', provider: 'plain', value: 'plain' },
-      '"userId" IN :ids',
-    ),
-    names: NAME_HOLDERS,
-    holders: part<{ id: string }>(
-      'User',
-      { id: 'plain' },
-      'id IN (SELECT "userId" FROM "ReservedName" WHERE name IN :names)',
-    ),
+    name: 'plain',
+    userId: 'plain',
+    heirs: 'plain',
+    isDeleted: computed('NOT EXISTS (SELECT 1 FROM "User" WHERE id = "ReservedName"."userId")', 'flag'),
   },
-  `SELECT "userId" FROM "Identity" WHERE id IN (SELECT "identityId" FROM "Subject" WHERE value IN :values)
-  UNION SELECT id FROM "User" WHERE email IN :emails
-  UNION SELECT id FROM "User" WHERE id IN :users`,
+  'name IN :names',
 )
 
-async function readKnown(
-  core: Core,
-  db: Db,
-  lists: Partial<Record<'values' | 'emails' | 'names' | 'users', string[]>>,
-) {
-  const rows = await readDirectory(core.database.dialect, db, {
-    values: [],
-    emails: [],
-    names: [],
-    users: [],
-    ...lists,
-  })
-  const identities = indexBy(rows.identities, ({ userId }) => userId)
-  const subjects = indexBy(
-    rows.subjects.sort((a, b) => a.position - b.position),
-    ({ identityId }) => identityId,
-  )
-  const notices = indexBy(rows.notices, ({ userId }) => userId)
-  const users: KnownUser[] = []
-  for (const user of rows.users) {
+const CONCERNED = `SELECT "userId" FROM "Subject" JOIN "Identity" ON id = "identityId" WHERE value IN :values
+  UNION ALL SELECT id FROM "User" WHERE email IN :emails`
+
+const readerOf = <Row extends KnownRow>(columns: Columns<Row>) =>
+  lookup({ users: part<Row>('User', columns, 'id IN :ids'), names: NAME_HOLDERS }, CONCERNED)
+
+const readFacts = readerOf(KNOWN_COLUMNS)
+const readFactsAndGroups = readerOf<Required<KnownRow>>({ ...KNOWN_COLUMNS, memberships: OWN_MEMBERSHIPS })
+const readUser = lookup({ users: part('User', KNOWN_COLUMNS, 'id IN :users') })
+
+function withOrderedSubjects(row: KnownRow['identities'][number]): KnownIdentity {
+  if (row.subjects.length > 1) row.subjects.sort((a, b) => a.position - b.position)
+  const subjects = row.subjects.map(({ claim, value }) => ({ claim, value }))
+  return asIdentity(Object.assign(row, { subjects }))
+}
+
+async function asKnown(db: Db, rows: readonly KnownRow[]): Promise<Known[]> {
+  const users: Known[] = []
+  for (const { user, identities, notices, memberships } of rows) {
     users.push({
       isSignUp: user.emailState === 'unproven' && (await isSignUp(db, user.id)),
       user: asUser(user),
-      identities: (identities.get(user.id) ?? []).map((row) =>
-        asIdentity({ ...row, subjects: (subjects.get(row.id) ?? []).map(({ claim, value }) => ({ claim, value })) }),
-      ),
-      notices: notices.get(user.id) ?? [],
+      identities: identities.map(withOrderedSubjects),
+      notices,
+      memberships,
     })
   }
-  const living = new Set(rows.holders.map(({ id }) => id))
-  return { users, names: rows.names.map((row) => ({ ...row, isDeleted: !living.has(row.userId) })) }
+  return users
 }
 
 export async function knownUser(core: Core, db: Db, id: string): Promise<KnownUser> {
-  const [known] = (await readKnown(core, db, { users: [id] })).users
+  const [known] = await asKnown(db, (await readUser(core.database.dialect, db, { users: [id] })).users)
   if (known) return known
   throw new IdgateError('USER_NOT_FOUND', 'This user was deleted meanwhile.')
 }
 
 /** With the email, which may have been an identity's only subject. */
-const valuesOf = (reading: Pick<Reading, 'subjects' | 'profile'>): string[] => [
-  ...new Set([...reading.subjects, ...hintsOf(reading)].map(({ value }) => value).concat(reading.profile.email ?? [])),
-]
+function valuesOf(reading: Sought): string[] {
+  const values = new Set<string>()
+  for (const { value } of reading.subjects) values.add(value)
+  for (const { value } of hintsOf(reading)) values.add(value)
+  if (reading.profile.email !== undefined) values.add(reading.profile.email)
+  return [...values]
+}
 
 /** All that the decision may need to know about each reading, with one query. */
 export async function loadAllFacts(
   core: Core,
   db: Db,
-  readings: readonly Pick<Reading, 'subjects' | 'profile'>[],
-): Promise<Facts[]> {
+  readings: readonly Sought[],
+  read: typeof readFacts = readFacts,
+): Promise<FoundFacts[]> {
   const sought = readings.map(valuesOf)
-  const { users, names } = await readKnown(core, db, {
-    values: sought.flat(),
-    emails: readings.flatMap(({ profile }) => profile.email ?? []),
-    names: readings.flatMap(({ profile }) => profile.username ?? []),
-  })
-  const held = users.flatMap((known) =>
-    known.identities.flatMap(({ subjects }) => subjects.map(({ value }) => ({ value, known }))),
-  )
-  const bySubject = indexBy(held, ({ value }) => value)
-  const byEmail = new Map(users.map((known) => [known.user.email, known]))
-  const holders = new Map(names.map((row) => [row.name, row]))
-  return readings.map((reading, index) => {
-    const { email, username } = reading.profile
-    const found = new Set<KnownUser>()
-    for (const value of sought[index] ?? []) for (const { known } of bySubject.get(value) ?? []) found.add(known)
-    const owner = email === undefined ? undefined : byEmail.get(email)
-    if (owner) found.add(owner)
+  const lists = { values: Array<string>().concat(...sought), emails: Array<string>(), names: Array<string>() }
+  for (const { profile } of readings) {
+    if (profile.email !== undefined) lists.emails.push(profile.email)
+    if (profile.username !== undefined) lists.names.push(profile.username)
+  }
+  const rows = await read(core.database.dialect, db, lists)
+  const bySubject = new Map<string, Known[]>()
+  const byEmail = new Map<string | null | undefined, Known>()
+  for (const known of await asKnown(db, rows.users)) {
+    byEmail.set(known.user.email, known)
+    for (const { subjects } of known.identities)
+      for (const { value } of subjects) bySubject.set(value, bySubject.get(value)?.concat(known) ?? [known])
+  }
+  const holders = new Map(rows.names.map((row) => [row.name, row]))
+  return readings.map(({ profile: { email, username } }, index) => {
+    const users: Known[] = []
+    for (const value of sought[index] ?? [])
+      for (const known of bySubject.get(value) ?? []) if (!users.includes(known)) users.push(known)
+    const owner = byEmail.get(email)
+    if (owner && !users.includes(owner)) users.push(owner)
     const holder = holders.get(username ?? '')
     const nameHeirs = holder?.isDeleted ? (JSON.parse(holder.heirs ?? 'null') as string[] | null) : undefined
-    return { users: [...found], nameHolder: holder?.userId, nameHeirs }
+    return { users, nameHolder: holder?.userId, nameHeirs }
   })
 }
 
-export const loadFacts = batched(loadAllFacts)
+export const loadFacts = batched<Sought, FoundFacts>(loadAllFacts)
+
+/** For an assertion that will most likely match, and whose user's account is needed next. */
+export const loadFactsAndGroups = batched<Sought, FoundFacts>((core, db, readings) =>
+  loadAllFacts(core, db, readings, readFactsAndGroups),
+)
 
 export function rulesFor(core: Core, policy: ProviderPolicy, settings: EffectiveSettings): Rules {
+  const { configured, syncSources } = sourcesOf(core)
   return {
     policy,
     settings: settings.values,
     selfSignup: allowsSignUp(policy, settings),
     adminEmails: settings.adminEmails,
     labelOf: (id) => providerById(core, id).label,
-    ...sourcesOf(core),
+    configured,
+    syncSources,
     now: core.now(),
   }
 }

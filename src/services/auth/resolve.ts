@@ -6,14 +6,16 @@ import type { User } from '../../domain/user.js'
 import type { Resolved } from '../core/caches.js'
 import { change } from '../core/change.js'
 import type { Core, Tx } from '../core/core.js'
+import { unnestedGroups } from '../records/memberships.js'
 import { currentSettings } from '../records/settings.js'
 import { asUser, saveUser } from '../records/users.js'
 import { admitAccount, emailTags, ENTRY_BYTES } from './account.js'
 import { arrive } from './arrivals.js'
 import { logClaimWarnings } from './claim-warnings.js'
-import { decideOn, settledBy } from './decision.js'
+import { decideWith, readAt, settledBy } from './decision.js'
 import { rememberAhead, unmetDemand } from './demand.js'
 import { withWayOut } from './demanded-link.js'
+import { loadFactsAndGroups } from './facts.js'
 import { requireFactorToArrive, requireOwnFactor } from './missing-factor.js'
 import { recordRefusal } from './refusals.js'
 
@@ -65,7 +67,9 @@ async function resolveCached(core: Core, assertion: Assertion, address: string |
   const { epoch } = cache
   const db = core.database.read
   const settings = await currentSettings(core)
-  const { outcome } = await decideOn(core, db, assertion, settings)
+  const reading = readAt(core, assertion)
+  const facts = await loadFactsAndGroups(core, db, reading)
+  const { outcome } = decideWith(core, assertion, reading, facts, settings)
   const settled = settledBy(core, assertion, outcome)
   // The write asks again. This keeps a client that repeats a refused token off the lock.
   if (!settled && outcome.action !== 'create' && outcome.action !== 'refuse')
@@ -73,11 +77,15 @@ async function resolveCached(core: Core, assertion: Assertion, address: string |
   const result = settled ?? (await arrive(core, { origin: 'provider', address }, assertion))
   if ('error' in result) throw await recorded(core, result.error, result.user, result.identity?.id, assertion, address)
 
-  const resolved = { account: await admitAccount(core, db, result.user, settings), identityId: result.identityId }
+  // A write may have changed the groups that were read with the facts.
+  const memberships = settled && facts.users.find(({ user }) => user === result.user)?.memberships
+  const held = memberships && unnestedGroups(memberships, core.now())
+  const account = await admitAccount(core, db, result.user, settings, held)
+  const resolved = { account, identityId: result.identityId }
   // The key leaves the time out, so the same claims in a newer token must not meet a result that ignored them.
   if (settled && outcome.action === 'match' && !outcome.outdated) {
-    const { tags, footprint } = resolved.account
-    const all = emailTags(resolved.account, email?.value)?.concat(tags) ?? tags
+    const { tags, footprint } = account
+    const all = emailTags(account, email?.value)?.concat(tags) ?? tags
     cache.set(key, resolved, { tags: all, bytes: ENTRY_BYTES + 160, shared: footprint, epoch })
   }
   return confirm(core, assertion, resolved)
