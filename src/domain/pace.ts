@@ -7,11 +7,14 @@ const BUSY = 0.25
 const REST_FACTOR = 9
 const MAX_REST_MS = 500
 
-/** Lets verification go first: waits until `until`, a `performance.now()`, but only while the event loop has other work. */
-export async function giveWay(until: number): Promise<void> {
-  while (performance.now() < until) {
+/** The loop also pauses between two batches of writes, for less than this. A job must not take that for calm. */
+const CALM_MS = 10
+
+/** Lets others go first: waits until `until`, a `performance.now()`, or until the event loop was calm for `calmMs`. */
+export async function giveWay(until: number, calmMs = 2): Promise<void> {
+  for (let left = until - performance.now(); left > 0; left = until - performance.now()) {
     const before = performance.eventLoopUtilization()
-    await sleep(2)
+    await sleep(Math.min(calmMs, Math.ceil(left)))
     if (performance.eventLoopUtilization(before).utilization < BUSY) return
   }
 }
@@ -21,5 +24,5 @@ export async function inBackground(step: () => Promise<unknown>): Promise<void> 
   const started = performance.now()
   await step()
   const ended = performance.now()
-  await giveWay(ended + Math.min((ended - started) * REST_FACTOR, MAX_REST_MS))
+  await giveWay(ended + Math.min((ended - started) * REST_FACTOR, MAX_REST_MS), CALM_MS)
 }

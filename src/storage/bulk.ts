@@ -43,19 +43,20 @@ export function insertion(
   return { sql: (parameter) => `INSERT INTO "${table}" (${listOf(keys)}) ${text(parameter)} WHERE true`, data }
 }
 
-/** The first of `keys` finds each row, and the others are set. */
+/** The first of `keys` finds each row, and the others are set. `condition` may compare the table's row with `given`. */
 export function updating(
   dialect: Dialect,
   table: string,
   keys: readonly string[],
   rows: readonly Row[],
+  condition = 'TRUE',
 ): BulkStatement {
   const { sql: text, data } = rowsQuery(dialect, table, keys, rows)
   const [id, ...changed] = keys
   const set = changed.map((key) => `"${key}" = given."${key}"`).join(', ')
   return {
     sql: (parameter) =>
-      `UPDATE "${table}" SET ${set} FROM (${text(parameter)}) AS given WHERE "${table}"."${id}" = given."${id}"`,
+      `UPDATE "${table}" SET ${set} FROM (${text(parameter)}) AS given WHERE "${table}"."${id}" = given."${id}" AND ${condition}`,
     data,
   }
 }
@@ -75,6 +76,19 @@ export async function insertRows(
   if (keys.length === 0) return 0
   const { sql: text, data } = insertion(dialect, table, keys, rows)
   return db.$executeRawUnsafe(`${text(placeholder(dialect))} ${skipExisting ? 'ON CONFLICT DO NOTHING' : ''}`, data)
+}
+
+/** Sets the columns of the first row on all, which `id` finds. Again one statement, and one parameter. */
+export async function updateRows(
+  { dialect }: Database,
+  db: Db,
+  table: Prisma.ModelName,
+  rows: readonly (Row & { id: string })[],
+  condition?: string,
+): Promise<void> {
+  if (!rows[0]) return
+  const { sql: text, data } = updating(dialect, table, [...new Set(['id', ...Object.keys(rows[0])])], rows, condition)
+  await db.$executeRawUnsafe(text(placeholder(dialect)), data)
 }
 
 /** Lets the planner, and SQLite's page cache, cope with tables that grow a thousandfold within one transaction. */
@@ -102,6 +116,18 @@ export async function selectRows<Column extends string>(
   return db.$queryRaw(
     sql`SELECT ${raw(listOf(columns))} FROM ${raw(`"${table}"`)} WHERE ${raw(`"${column}"`)} ${isAmong}`,
   )
+}
+
+/** Deletes the rows whose `column` is one of `values`, again with one parameter. */
+export async function deleteRows(
+  { dialect }: Database,
+  db: Db,
+  table: Prisma.ModelName,
+  column: string,
+  values: readonly string[],
+): Promise<void> {
+  const isAmong = among(dialect, listed(dialect, values))
+  await db.$executeRaw(sql`DELETE FROM ${raw(`"${table}"`)} WHERE ${raw(`"${column}"`)} ${isAmong}`)
 }
 
 /**

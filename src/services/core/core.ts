@@ -80,7 +80,7 @@ export function createCore(parts: CoreParts): Core {
   return {
     ...parts,
     feed,
-    usage: new Usage(feed, parts.log),
+    usage: new Usage(parts.database, feed, parts.log),
     background: new Background(parts.log),
     signIns: new SignInLog(parts.now),
     caches: createCaches(feed, parts.cacheMegabytes, parts.now),

@@ -1,41 +1,18 @@
 import type { Credential } from '../../domain/caller.js'
+import { inChunks } from '../../domain/lists.js'
 import { inBackground } from '../../domain/pace.js'
 import type { Logger } from '../../domain/ports.js'
-import type { Db } from '../../storage/client.js'
+import { updateRows } from '../../storage/bulk.js'
+import type { Database } from '../../storage/database.js'
 import type { Feed } from '../../storage/feed.js'
 
-const ROWS_PER_WRITE = 200
-const TIMES_PER_WRITE = 20
-const BATCH_SPAN_MS = 10_000
+const ROWS_PER_WRITE = 400
 
-type Marks = Map<string, number>
-
-/** Marks that one statement stores, with the earliest of their times. */
-interface Run {
-  readonly time: Date
-  readonly ids: string[]
-  readonly marks: [id: string, at: number][]
-}
-
-/** Takes the marks that are there now, some at a time. The times of a run are at most `spanMs` apart. */
-function* batchesOf(marks: Marks, spanMs: number): Generator<Run[]> {
-  const byTime = new Map<number, string[]>()
-  marks.forEach((at, id) => byTime.get(at)?.push(id) ?? byTime.set(at, [id]))
-  let runs: Run[] = []
-  let rows = 0
-  for (const at of Float64Array.from(byTime.keys()).sort()) {
-    for (const id of byTime.get(at) ?? []) {
-      let run = runs.at(-1)
-      if (!run || at - run.time.getTime() > spanMs) runs.push((run = { time: new Date(at), ids: [], marks: [] }))
-      run.ids.push(id)
-      run.marks.push([id, at])
-      if (++rows < ROWS_PER_WRITE && runs.length < TIMES_PER_WRITE) continue
-      yield runs
-      runs = []
-      rows = 0
-    }
-  }
-  if (runs.length > 0) yield runs
+/** The times that one column is to get, by the row's id. */
+interface Marks {
+  readonly column: string
+  readonly times: Map<string, number>
+  readonly condition?: string
 }
 
 /** Collects last-used and last-confirmed times, so that no request has to write one. */
@@ -46,6 +23,7 @@ export class Usage {
   #factors = new Map<string, number>()
 
   constructor(
+    private readonly database: Database,
     private readonly feed: Feed,
     private readonly log: Logger,
   ) {}
@@ -78,33 +56,40 @@ export class Usage {
   /** What cannot be written now is kept for the next time. */
   async flush(): Promise<void> {
     try {
-      // A run shares its earliest time: a later one would bring back a session that has idled out since its use.
-      await this.#write(this.#tokens, BATCH_SPAN_MS, (db, { ids, time }) =>
-        db.token.updateMany({ where: { id: { in: ids } }, data: { lastUsedAt: time } }),
-      )
-      await this.#write(this.#identities, BATCH_SPAN_MS, (db, { ids, time }) =>
-        db.identity.updateMany({ where: { id: { in: ids } }, data: { lastUsedAt: time } }),
-      )
-      await this.#write(this.#factors, BATCH_SPAN_MS, (db, { ids, time }) =>
-        db.identity.updateMany({ where: { id: { in: ids } }, data: { factorShownAt: time } }),
-      )
-      // Exact, unlike last-used times: a later time would make a token that brings news look outdated.
-      await this.#write(this.#confirmations, 0, (db, { ids, time }) =>
-        db.identity.updateMany({ where: { id: { in: ids }, assertedAt: { lt: time } }, data: { assertedAt: time } }),
-      )
+      await this.#write('Token', [{ column: 'lastUsedAt', times: this.#tokens }])
+      await this.#write('Identity', [
+        { column: 'lastUsedAt', times: this.#identities },
+        { column: 'factorShownAt', times: this.#factors },
+        { column: 'assertedAt', times: this.#confirmations, condition: '"Identity"."assertedAt" < given."assertedAt"' },
+      ])
     } catch (error) {
       this.log.warn({ err: error }, 'Last-used times could not be stored')
     }
   }
 
-  async #write(marks: Marks, spanMs: number, store: (db: Db, run: Run) => Promise<unknown>): Promise<void> {
-    for (const runs of batchesOf(marks, spanMs)) {
+  /** In the order of their ids: the rows of one write then share pages, where each would have one of its own. */
+  async #write(table: 'Token' | 'Identity', all: readonly Marks[]): Promise<void> {
+    const marked = new Set(all.flatMap(({ times }) => [...times.keys()]))
+    for (const ids of inChunks([...marked].sort(), ROWS_PER_WRITE)) {
+      const due = all.map((marks) => ({ ...marks, taken: timesOf(marks, ids) }))
       await inBackground(() =>
         this.feed.write(async (db) => {
-          for (const run of runs) await store(db, run)
+          for (const { column, taken, condition } of due) {
+            const rows = taken.map(([id, at]) => ({ id, [column]: new Date(at) }))
+            await updateRows(this.database, db, table, rows, condition)
+          }
         }),
       )
-      for (const run of runs) for (const [id, at] of run.marks) if (marks.get(id) === at) marks.delete(id)
+      for (const { times, taken } of due) for (const [id, at] of taken) if (times.get(id) === at) times.delete(id)
     }
   }
+}
+
+function timesOf({ times }: Marks, ids: readonly string[]): [id: string, at: number][] {
+  const found: [string, number][] = []
+  for (const id of ids) {
+    const at = times.get(id)
+    if (at !== undefined) found.push([id, at])
+  }
+  return found
 }

@@ -1,5 +1,6 @@
 import { SYSTEM } from '../../domain/caller.js'
 import { inBackground } from '../../domain/pace.js'
+import { selectRows } from '../../storage/bulk.js'
 import { change } from '../core/change.js'
 import type { Core, Tx } from '../core/core.js'
 import type { Entry } from '../core/sign-in-log.js'
@@ -10,17 +11,20 @@ const REFUSAL = 'signIn.refuse'
 const REFUSALS_PER_USER = 100
 
 export async function storeSignIns(core: Core, until = core.now()): Promise<void> {
-  for (let entries = core.signIns.take(until); entries.length > 0; entries = core.signIns.take(until)) {
+  for (const entries of core.signIns.take(until))
     await inBackground(() => change(core, SYSTEM, (tx) => store(tx, entries)))
-  }
 }
 
 async function store(tx: Tx, entries: readonly Entry[]): Promise<void> {
   // A user who was deleted meanwhile must not get an address back into the history.
-  const users = await tx.db.user.findMany({
-    where: { id: { in: entries.map(({ userId }) => userId) } },
-    select: { id: true },
-  })
+  const users = await selectRows(
+    tx.core.database,
+    tx.db,
+    'User',
+    ['id'],
+    'id',
+    entries.map(({ userId }) => userId),
+  )
   const living = new Set(users.map(({ id }) => id))
   const rows = entries
     .filter(({ userId }) => living.has(userId))

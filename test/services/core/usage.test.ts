@@ -1,5 +1,4 @@
 import t from 'tap'
-import { Usage } from '../../../src/services/core/usage.js'
 import { startWithIssuer } from '../../support/gateway.js'
 import { sessionFor } from '../../support/sessions.js'
 
@@ -15,20 +14,28 @@ t.test('a last use that is stored late does not bring back an idle session', asy
   t.equal((await gateway.auth(busy)).status, 200)
 })
 
-t.test('many confirmations are stored exactly, in transactions of a bounded size', async (t) => {
-  const writes = []
-  function write(work) {
-    const statements = []
-    writes.push(statements)
-    const updateMany = ({ where, data }) => statements.push(where.id.in.map((id) => [id, data.assertedAt.getTime()]))
-    return work({ identity: { updateMany } })
+t.test('many times are stored exactly, in transactions of a bounded size', async (t) => {
+  const { core, db } = await startWithIssuer(t)
+  const { id: userId } = await db.user.findFirst()
+  const ids = Array.from({ length: 1000 }, (_, i) => `id${i}`)
+  const blank = { userId, provider: 'corp', profile: '{}', createdAt: new Date(0), assertedAt: new Date(5000) }
+  await core.feed.write((tx) => tx.identity.createMany({ data: ids.map((id) => ({ id, ...blank })) }))
+  for (const [i, identityId] of ids.entries()) {
+    core.usage.confirm(identityId, 4500 + i)
+    if (i % 2) core.usage.mark({ identityId }, 9000 + i)
+    if (i % 3 === 0) core.usage.markFactor(identityId, 7000 + i)
   }
-  const usage = new Usage({ write }, { warn: ({ err }) => t.error(err) })
-  // Half at one time, and half each at its own.
-  const marks = Array.from({ length: 1000 }, (_, i) => [`id${i}`, i % 2 ? 5 : 1000 + i])
-  for (const [id, at] of marks) usage.confirm(id, at)
-  await usage.flush()
-  t.same(writes.flat(2).sort(), marks.sort())
-  t.ok(writes.every((statements) => statements.length <= 20 && statements.flat().length <= 200))
-  t.equal(usage.pendingConfirmation('id0'), undefined)
+  const revision = async () => (await db.revision.findFirst()).value
+  const before = await revision()
+  await core.usage.flush()
+
+  const rows = new Map((await db.identity.findMany()).map((row) => [row.id, row]))
+  const timesOf = (id) => ['assertedAt', 'lastUsedAt', 'factorShownAt'].map((name) => rows.get(id)[name]?.getTime())
+  t.same(
+    ids.map(timesOf),
+    ids.map((_, i) => [Math.max(5000, 4500 + i), i % 2 ? 9000 + i : undefined, i % 3 ? undefined : 7000 + i]),
+    'an older confirmation does not replace a newer one',
+  )
+  t.ok((await revision()) - before >= 3)
+  t.equal(core.usage.pendingConfirmation('id0'), undefined)
 })
