@@ -22,10 +22,13 @@ function wordRows(table: Sql, term: string, withEmail: boolean): Sql {
 const hasWord = (userId: Sql, term: string, withEmail: boolean): Sql =>
   sql`EXISTS (SELECT 1 FROM "UserWord" o WHERE o."userId" = ${userId} AND ${wordRows(sql`o`, term, withEmail)})`
 
-/** Reads the range of the first term, which should be the rarest, and looks the others up for each user in it. */
+/** Whoever waits to be indexed may still have the words of an old name or email. */
+const isCurrent = (userId: Sql): Sql => sql`NOT EXISTS (SELECT 1 FROM "UnindexedUser" WHERE "userId" = ${userId})`
+
+/** Reads the range of the first term, which should be the rarest, and looks the others up for each user in it. Some are not current. */
 function indexed([first = '', ...others]: readonly string[], withEmail: boolean): Sql {
   const rest = others.map((term) => hasWord(sql`w."userId"`, term, withEmail))
-  return sql`SELECT w."userId" FROM "UserWord" w WHERE ${allOf([wordRows(sql`w`, first, withEmail), ...rest])}`
+  return sql`SELECT w."userId", w.name FROM "UserWord" w WHERE ${allOf([wordRows(sql`w`, first, withEmail), ...rest])}`
 }
 
 /** A page of users in the order of their names. */
@@ -35,21 +38,45 @@ export interface NamePage {
   readonly take: number
 }
 
-function within({ after, descending, take }: NamePage): Sql {
+/** The sorting takes as many more as may be outdated, which costs less than checking every match. */
+function pageOf(matches: Sql, { after, descending, take }: NamePage): Sql {
   const beyond = after === undefined ? sql`TRUE` : descending ? sql`w.name < ${after}` : sql`w.name > ${after}`
-  return sql`AND ${beyond} ORDER BY w.name ${descending ? sql`DESC` : sql`ASC`} LIMIT ${take}`
+  const order = sql`ORDER BY name ${descending ? sql`DESC` : sql`ASC`}`
+  const first = sql`${matches} AND ${beyond} ${order} LIMIT ${take} + (SELECT count(*) FROM "UnindexedUser")`
+  return sql`${currentAmong(first)} ${order} LIMIT ${take}`
 }
 
+const currentAmong = (matches: Sql): Sql =>
+  sql`SELECT "userId" FROM (${matches}) AS found WHERE ${isCurrent(sql`found."userId"`)}`
+
 export async function indexedIds(db: Db, terms: readonly string[], withEmail: boolean, page: NamePage | undefined) {
-  const rows = await db.$queryRaw<{ userId: string }[]>(
-    sql`${indexed(terms, withEmail)} ${page ? within(page) : sql``}`,
-  )
+  const matches = indexed(terms, withEmail)
+  const rows = await db.$queryRaw<{ userId: string }[]>(page ? pageOf(matches, page) : currentAmong(matches))
   return rows.map(({ userId }) => userId)
 }
 
-export async function countIndexed(db: Db, terms: readonly string[], withEmail: boolean, limit = 2 ** 31 - 1) {
-  const query = sql`SELECT count(*) AS total FROM (${indexed(terms, withEmail)} LIMIT ${limit}) AS found`
-  return Number((await db.$queryRaw<{ total: bigint }[]>(query))[0]?.total)
+async function countOf(db: Db, query: Sql): Promise<number> {
+  const [row] = await db.$queryRaw<{ total: bigint }[]>(sql`SELECT count(*) AS total FROM (${query}) AS counted`)
+  return Number(row?.total)
+}
+
+export const countIndexed = (db: Db, terms: readonly string[], withEmail: boolean): Promise<number> =>
+  countOf(db, currentAmong(indexed(terms, withEmail)))
+
+/** About how many users have a word that starts with `term`, up to `limit`. */
+export const estimateIndexed = (db: Db, term: string, withEmail: boolean, limit: number): Promise<number> =>
+  countOf(db, sql`${indexed([term], withEmail)} LIMIT ${limit}`)
+
+/** Whether about `count` users or more match. The first term's words alone are quicker to skip, and mostly tell. */
+export async function hasAtLeast(
+  db: Db,
+  terms: readonly string[],
+  withEmail: boolean,
+  count: number,
+): Promise<boolean> {
+  const reaches = async (query: Sql) => (await countOf(db, sql`${query} LIMIT 1 OFFSET ${count - 1}`)) > 0
+  const words = sql`SELECT 1 FROM "UserWord" WHERE ${startsWith(sql`word`, terms[0] ?? '')}`
+  return (await reaches(words)) && reaches(indexed(terms, withEmail))
 }
 
 /** LIKE would read these as wildcards. */
@@ -69,7 +96,7 @@ export function matchCondition({ withEmail, ids, terms, subjects, unfolded }: Us
     ],
   })
   const ways = [
-    ...(terms ? [{ AND: terms.map(word) }] : []),
+    ...(terms ? [{ AND: terms.map(word), unindexed: null }] : []),
     ...(subjects ? [{ identities: { some: { subjects: subject(subjects) } } }] : []),
     ...(unfolded ? [{ AND: unfolded.map(column) }, { displayKey: startingWith(unfolded.join(' ')) }] : []),
   ]
@@ -89,7 +116,7 @@ export function matchSql({ withEmail, ids, terms, subjects, unfolded }: UserMatc
     ])
   return anyOf([
     ...(ids.length > 0 ? [isListed] : []),
-    ...(terms ? [allOf(terms.map((term) => hasWord(sql`u.id`, term, withEmail)))] : []),
+    ...(terms ? [allOf([...terms.map((term) => hasWord(sql`u.id`, term, withEmail)), isCurrent(sql`u.id`)])] : []),
     ...(subjects ? [subject(subjects)] : []),
     ...(unfolded ? [allOf(unfolded.map(column)), startsWith(sql`u."displayKey"`, unfolded.join(' '))] : []),
   ])

@@ -1,6 +1,6 @@
 import { inBackground } from '../../domain/pace.js'
 import { emailWords, overlapsOf, publicWords, type Searchable } from '../../domain/words.js'
-import { insertRows } from '../../storage/bulk.js'
+import { deleteRows, insertRows } from '../../storage/bulk.js'
 import type { Db } from '../../storage/client.js'
 import { sql } from '../../storage/sql.js'
 import type { Core } from '../core/core.js'
@@ -8,6 +8,9 @@ import type { Core } from '../core/core.js'
 // Writes of users only queue them, by a trigger, so no path can forget to and none pays for the words.
 
 const USERS_PER_WRITE = 500
+
+/** A step of the job holds up other writes, and on SQLite all requests. */
+const USERS_PER_STEP = 100
 
 /** Fewer are not worth a write: a search reads those who wait. */
 const WORTH_INDEXING = 200
@@ -23,9 +26,9 @@ export function unindexedUsers(db: Db, limit: number): Promise<(Searchable & { i
 export const countUnindexed = (db: Db, limit: number): Promise<number> => db.unindexedUser.count({ take: limit })
 
 /** Indexes some of those who wait. False once nobody does. It is no change of the directory, so it is not on record. */
-export function indexSome({ feed, database }: Core): Promise<boolean> {
+export function indexSome({ feed, database }: Core, most = USERS_PER_WRITE): Promise<boolean> {
   return feed.write(async (db) => {
-    const users = await unindexedUsers(db, USERS_PER_WRITE)
+    const users = await unindexedUsers(db, most)
     const rows = users.flatMap((user) => {
       const open = overlapsOf(publicWords(user))
       return Array.from(overlapsOf([...open.keys(), ...emailWords(user)]), ([word, overlap]) => ({
@@ -36,9 +39,11 @@ export function indexSome({ feed, database }: Core): Promise<boolean> {
         name: user.name,
       }))
     })
+    const ids = users.map(({ id }) => id)
+    await deleteRows(database, db, 'UserWord', 'userId', ids)
     await insertRows(database, db, 'UserWord', rows)
-    await db.unindexedUser.deleteMany({ where: { userId: { in: users.map(({ id }) => id) } } })
-    return users.length === USERS_PER_WRITE
+    await deleteRows(database, db, 'UnindexedUser', 'userId', ids)
+    return users.length === most
   })
 }
 
@@ -46,5 +51,6 @@ export function indexSome({ feed, database }: Core): Promise<boolean> {
 export async function indexUsers(core: Core): Promise<void> {
   const until = performance.now() + MAX_RUN_MS
   let hasMore = (await countUnindexed(core.database.read, WORTH_INDEXING)) === WORTH_INDEXING
-  while (hasMore && performance.now() < until) await inBackground(async () => (hasMore = await indexSome(core)))
+  while (hasMore && performance.now() < until)
+    await inBackground(async () => (hasMore = await indexSome(core, USERS_PER_STEP)))
 }

@@ -4,7 +4,14 @@ import type { Maybe } from '../../../domain/input.js'
 import { emailWords, matchesTerms, publicWords, termsOf } from '../../../domain/words.js'
 import type { Db } from '../../../storage/client.js'
 import { startingWith } from '../../../storage/sql.js'
-import { countIndexed, indexedIds, type NamePage, type UserMatch } from '../../../storage/user-match.js'
+import {
+  countIndexed,
+  estimateIndexed,
+  hasAtLeast,
+  indexedIds,
+  type NamePage,
+  type UserMatch,
+} from '../../../storage/user-match.js'
 import { hasAdminPower, readsDirectory } from '../../core/access.js'
 import type { Core } from '../../core/core.js'
 import { countUnindexed, indexSome, unindexedUsers } from '../../records/search-index.js'
@@ -51,7 +58,7 @@ export async function searchUsers(
     .map(({ id }) => id)
   // Those whose names start with one term lie together, so going through the users in order may meet them late.
   const most = page && terms.length === 1 ? COMMON : FEW
-  const isCommon = (await countIndexed(db, terms, withEmail, most + 1)) > most
+  const isCommon = await hasAtLeast(db, terms, withEmail, most + 1)
   const found = isCommon ? [] : await indexedIds(db, terms, withEmail, page)
   const { ids, subjects } = withEmail
     ? await byIdentifier(db, text, hasAdminPower(actor))
@@ -70,7 +77,7 @@ export async function searchUsers(
 async function rarestFirst(db: Db, terms: string[], withEmail: boolean): Promise<string[]> {
   if (terms.length < 2) return terms
   const counted = await Promise.all(
-    terms.map(async (term) => ({ term, count: await countIndexed(db, [term], withEmail, COMMON) })),
+    terms.map(async (term) => ({ term, count: await estimateIndexed(db, term, withEmail, COMMON) })),
   )
   return counted.sort((a, b) => a.count - b.count).map(({ term }) => term)
 }

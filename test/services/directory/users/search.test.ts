@@ -103,6 +103,16 @@ t.test('a word that thousands have is paged and counted right', async (t) => {
       users(first: 1, filter: {group: "crowd", search: "${search}"}) ${page} }`)
     t.same([data.group.members, data.users], Array(2).fill({ totalCount, nodes: [{ name }] }), search)
   }
+
+  await must(gateway, 'userUpdate(user: "many0", input: {displayName: "Other"})')
+  const page = '{ totalCount nodes { name } }'
+  for (const state of ['queued', 'indexed']) {
+    const { data } = await gateway.admin(`{ group(ref: "crowd") { members(first: 1, search: "mand many") ${page} }
+      two: users(first: 1, filter: {search: "mand many"}) ${page} one: users(first: 1, filter: {search: "mand"}) ${page} }`)
+    const expected = { totalCount: 3099, nodes: [{ name: 'many1' }] }
+    t.same([data.group.members, data.two, data.one], Array(3).fill(expected), `not by an old word, when ${state}`)
+    await indexSome(core)
+  }
 })
 
 t.test(
