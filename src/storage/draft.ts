@@ -42,6 +42,10 @@ export class Draft {
   readonly newId = nearbyIds()
   /** Counts the calls that write, held or not. */
   writes = 0
+  /** Counts those of them after which a text may name another user. Logs, and `update` of a user's other columns, do not. */
+  namings = 0
+  /** The ids that `update` was given. */
+  readonly updated = new Set<string>()
   readonly #inserts = new Map<Table, Map<unknown, Row>>()
   readonly #updates = new Map<Table, Map<unknown, Row>>()
   #flushing: Promise<void> | undefined
@@ -63,6 +67,7 @@ export class Draft {
   /** Whoever calls this or `update` also corrects what is remembered of that row. An absent column is null. */
   insert(table: Table, row: Row): void {
     this.writes++
+    if (!LOGS.includes(table)) this.namings++
     const rows = tableIn(this.#inserts, table)
     const id = row[keyOf(table)]
     // A second row of one id is kept too, for the database to refuse.
@@ -72,6 +77,8 @@ export class Draft {
   /** An undefined value leaves its column as it is. */
   update(table: 'User' | 'Identity' | 'Setting', id: string, values: Row): void {
     this.writes++
+    if (table !== 'User' || values.name !== undefined || values.email !== undefined) this.namings++
+    this.updated.add(id)
     const inserts = this.#inserts.get(table)
     const rows = inserts?.has(id) ? inserts : tableIn(this.#updates, table)
     const given = Object.entries(values).filter(([, value]) => value !== undefined)
@@ -149,6 +156,7 @@ export class Draft {
     await this.flush(typeof subject !== 'string' || NAMES_LOG.test(subject))
     if (READING.test(method)) return run()
     this.writes++
+    this.namings++
     try {
       return await run()
     } finally {

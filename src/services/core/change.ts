@@ -4,9 +4,25 @@ import type { Core, Tx } from './core.js'
 import { changeTogether } from './together.js'
 import { meter, transaction } from './transaction.js'
 
-const changeInTurn = changeTogether<(tx: Tx) => Promise<unknown>, unknown>(async () => (tx, work) => work(tx), {
-  finishesEach: true,
-})
+/** Reads for all the writes of a transaction what each would otherwise read for its own key. */
+export type ReadAhead = (tx: Tx, keys: readonly string[]) => Promise<void>
+
+interface Turn {
+  readonly work: (tx: Tx) => Promise<unknown>
+  readonly readAhead?: ReadAhead
+  readonly key?: string
+}
+
+const changeInTurn = changeTogether<Turn, unknown>(
+  async (shared, turns) => {
+    for (const readAhead of new Set(turns.map((turn) => turn.readAhead))) {
+      const keys = turns.flatMap((turn) => (turn.readAhead === readAhead ? (turn.key ?? []) : []))
+      if (keys.length > 1) await readAhead?.(shared, keys)
+    }
+    return (tx, { work }) => work(tx)
+  },
+  { finishesEach: true },
+)
 
 /**
  * The one way in which services write. Callers' writes that wait together share a commit, unless they have a time limit
@@ -18,9 +34,20 @@ export async function change<T>(
   work: (tx: Tx) => Promise<T>,
   timeoutMs?: number,
 ): Promise<T> {
-  if (actor.caller && timeoutMs === undefined) return changeInTurn(core, actor, work) as Promise<T>
+  if (actor.caller && timeoutMs === undefined) return changeInTurn(core, actor, { work }) as Promise<T>
   await meter(core, actor)
   return core.feed.write(transaction(core, actor, work), timeoutMs)
+}
+
+/** `change()` for work that begins by reading `key`. */
+export function changeAt<T>(
+  core: Core,
+  actor: Actor,
+  readAhead: ReadAhead,
+  key: string,
+  work: (tx: Tx) => Promise<T>,
+): Promise<T> {
+  return actor.caller ? (changeInTurn(core, actor, { work, readAhead, key }) as Promise<T>) : change(core, actor, work)
 }
 
 /** Runs `work` as `change` would, checks and all, and keeps nothing of it. */

@@ -1,3 +1,4 @@
+import type { Actor } from '../../domain/caller.js'
 import { domainOf, normalizeDomain, normalizeEmail } from '../../domain/email.js'
 import { IdgateError } from '../../domain/errors.js'
 import { looksLikeId, quoted } from '../../domain/input.js'
@@ -5,13 +6,16 @@ import { normalizeName } from '../../domain/name.js'
 import type { User } from '../../domain/user.js'
 import type { Alias, Db, ReservedName, Subject, User as UserRow } from '../../storage/client.js'
 import { USER_COLUMNS } from '../../storage/columns.js'
+import { Draft } from '../../storage/draft.js'
 import { lookup, part } from '../../storage/lookups.js'
-import type { Core } from '../core/core.js'
+import { changeAt, type ReadAhead } from '../core/change.js'
+import type { Core, Tx } from '../core/core.js'
 import { asUser } from './users.js'
 
 /** The one user that a ref stands for: a built-in name, an id or an email, else a name or a subject value. */
 export async function findUser(core: Core, db: Db, ref: string, field = 'user'): Promise<User> {
-  const users = await candidates(core, db, ref.trim())
+  const users =
+    foreseenCandidates(core, db, ref) ?? candidates(core, ref, await readBearers(core, db, textsOf(core, ref)))
   const [user] = users
   if (!user) throw new IdgateError('USER_NOT_FOUND', `No user matches ${quoted(ref)}.`, { field })
   if (users.every(({ id }) => id === user.id)) return user
@@ -19,7 +23,38 @@ export async function findUser(core: Core, db: Db, ref: string, field = 'user'):
   throw new IdgateError('USER_AMBIGUOUS', message, { field })
 }
 
-/** The same for many, with one query for all that are plain ids or emails. */
+/** What a transaction has read about the refs of its writes, and the draft's `namings` at that time. */
+const foreseen = new WeakMap<Draft, { refs: ReadonlySet<string>; found: Bearers; namings: number }>()
+
+const foreseeUsers: ReadAhead = async ({ core, db, draft }, refs) => {
+  const found = await readBearers(
+    core,
+    db,
+    refs.flatMap((ref) => textsOf(core, ref)),
+  )
+  foreseen.set(draft, { refs: new Set(refs), found, namings: draft.namings })
+}
+
+/** Undefined unless the ref was read ahead, and no write since then can have changed the answer. */
+function foreseenCandidates(core: Core, db: Db, ref: string): User[] | undefined {
+  const draft = Draft.of(db)
+  const known = draft && foreseen.get(draft)
+  if (!known?.refs.has(ref) || known.namings !== draft?.namings) return undefined
+  const users = candidates(core, ref, known.found)
+  return users.some(({ id }) => draft.updated.has(id)) ? undefined : users
+}
+
+/** `change()` of the user that a ref stands for. Those that share a transaction find their users with one query. */
+export function changeUser<T>(
+  core: Core,
+  actor: Actor,
+  ref: string,
+  work: (tx: Tx, user: User) => Promise<T>,
+): Promise<T> {
+  return changeAt(core, actor, foreseeUsers, ref, async (tx) => work(tx, await findUser(core, tx.db, ref)))
+}
+
+/** `findUser` for many, with one query for all that are plain ids or emails. */
 export async function findUsers(core: Core, db: Db, refs: readonly string[], field: string): Promise<User[]> {
   const rows = await db.user.findMany({ where: { OR: [{ id: { in: [...refs] } }, { email: { in: [...refs] } }] } })
   const known = new Map(rows.map(asUser).flatMap((user) => [[user.id, user] as const, [user.email, user] as const]))
@@ -40,15 +75,28 @@ export async function idsOfUser(db: Db, userId: string): Promise<string[]> {
   return [userId, ...aliases.map(({ value }) => value)]
 }
 
-async function candidates(core: Core, db: Db, ref: string): Promise<User[]> {
-  const claims = subjectClaims(core)
+/** What a ref may be: a field's value if it names the field, or else any of the four. */
+function partsOf(core: Core, ref: string) {
   const [, field, value = ''] = /^(name|email):(.*)$/is.exec(ref) ?? []
-  if (field) return byField(core, db, field.toLowerCase() === 'name' ? 'name' : 'email', value)
-  const claim = claims.find((each) => ref.startsWith(`${each}:`))
+  if (field?.toLowerCase() === 'name') return { field: 'name', name: normalizeName(value) } as const
+  if (field) return { field: 'email', email: normalizeEmail(value) } as const
+  const claim = subjectClaims(core).find((each) => ref.startsWith(`${each}:`))
   const subject = claim ? ref.slice(claim.length + 1) : ref
   const id = looksLikeId(ref) ? ref.toLowerCase() : ref
-  const [name, email] = [normalizeName(ref), normalizeEmail(ref)]
-  const found = await readBearers(core, db, [subject, id, name, email])
+  return { claim, subject, id, name: normalizeName(ref), email: normalizeEmail(ref) }
+}
+
+function textsOf(core: Core, ref: string): (string | undefined)[] {
+  const { subject, id, name, email } = partsOf(core, ref.trim())
+  return [subject, id, name, email]
+}
+
+/** `found` has at least the bearers of the ref's texts. */
+function candidates(core: Core, given: string, found: Bearers): User[] {
+  const ref = given.trim()
+  const { field, claim, subject = ref, id, name, email } = partsOf(core, ref)
+  if (field) return unique(found, field, field === 'name' ? name : email)
+  const claims = subjectClaims(core)
   if (claim) return bySubject(found, subject, [claim])
 
   const folded = ref.normalize('NFKC')

@@ -94,6 +94,71 @@ t.test("callers' writes share a commit, each under its own name", async (t) => {
   )
 })
 
+t.test('changes of several users need no query between them, and so are stored with one statement', async (t) => {
+  const names = range(5).map((index) => `crowd${index}`)
+  await people(gateway, ...names)
+  const statements = []
+  const { write } = core.database
+  t.capture(core.database, 'write', (work, options) =>
+    write((tx, revision, draft) => {
+      const { direct } = draft
+      draft.direct = {
+        $executeRawUnsafe: (sql, ...data) => (statements.push(sql), direct.$executeRawUnsafe(sql, ...data)),
+      }
+      return work(tx, revision, draft)
+    }, options),
+  )
+  const update = (name) => () =>
+    run(gateway, gateway.adminToken, `userUpdate(user: "${name}", input: {displayName: "Crowd"})`)
+  const { commits } = await atOnce(names.map(update))
+  t.same([commits, await db.user.count({ where: { displayName: 'Crowd' } })], [1, 5])
+  t.equal(statements.filter((sql) => sql.includes('UPDATE "User"')).length, 1)
+})
+
+t.test('a user who was read ahead is read again once a neighbour has changed them, or who has that name', async (t) => {
+  const name = (user, displayName) => `userUpdate(user: "${user}", input: {displayName: "${displayName}"})`
+  const mail = (user, email) => `userUpdate(user: "${user}", input: {email: "${email}"})`
+  await people(gateway, 'ann', 'bea', 'cay', 'dan', 'eli')
+  for (const steps of [
+    [
+      [name('ann', 'One'), 'One'],
+      [name('ann@company.example', 'ann'), 'ann'],
+      [name('bea', 'Two'), 'Two'],
+    ],
+    [
+      [mail('ann', 'moved@company.example'), 'ann'],
+      [name('moved@company.example', 'Moved'), 'Moved'],
+    ],
+    [
+      [mail('bea', 'bea@other.example'), 'Two'],
+      [name('bea@company.example', 'Gone'), 'USER_NOT_FOUND'],
+    ],
+    [
+      ['userRename(user: "cay", name: "cas")', 'cay'],
+      [name('cas', 'Cas'), 'Cas'],
+      [name('cay', 'No'), 'USER_NOT_FOUND'],
+    ],
+    [
+      ['userDelete(user: "dan")', undefined],
+      [name('dan', 'Deleted'), 'USER_NOT_FOUND'],
+    ],
+    [
+      ['userFreeze(user: "eli")', 'eli'],
+      ['userUnfreeze(user: "eli")', 'eli'],
+    ],
+  ]) {
+    const call = (mutation) => () =>
+      run(gateway, gateway.adminToken, mutation, mutation.startsWith('userDelete') ? '' : 'user { displayName }')
+    const { results, commits } = await atOnce(steps.map(([mutation]) => call(mutation)))
+    t.same(
+      [results.map(({ code, result }) => code ?? result.user?.displayName), commits],
+      [steps.map(([, expected]) => expected), 1],
+    )
+  }
+  t.equal((await db.user.findUnique({ where: { name: 'eli' } })).status, 'active')
+  t.equal(await db.auditEvent.count({ where: { before: '{"displayName":"One"}' } }), 1)
+})
+
 t.test('a write is refused when its neighbour has just taken its rights away', async (t) => {
   const [root] = await people(gateway, 'root')
   await must(gateway, 'userGrantAdmin(user: "root")')

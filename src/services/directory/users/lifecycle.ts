@@ -3,11 +3,10 @@ import { IdgateError } from '../../../domain/errors.js'
 import { type Maybe, reasonInput } from '../../../domain/input.js'
 import type { User } from '../../../domain/user.js'
 import { requireAdmin } from '../../core/access.js'
-import { change } from '../../core/change.js'
 import type { Core, Tx } from '../../core/core.js'
 import { settleAbsence } from '../../records/absence.js'
 import { readSettings } from '../../records/settings.js'
-import { findUser } from '../../records/user-refs.js'
+import { changeUser } from '../../records/user-refs.js'
 import { removeUser } from '../../records/user-removal.js'
 import { saveUser } from '../../records/users.js'
 
@@ -19,8 +18,7 @@ export async function administer<T>(
   work: (tx: Tx, user: User) => Promise<T>,
 ): Promise<T> {
   requireAdmin(actor)
-  return change(core, actor, async (tx) => {
-    const user = await findUser(core, tx.db, ref)
+  return changeUser(core, actor, ref, async (tx, user) => {
     if (!user.builtIn) return work(tx, user)
     throw new IdgateError('USER_PROTECTED', `'${user.name}' is built in, and stays as it is.`, { field: 'user' })
   })

@@ -10,7 +10,7 @@ import { parseProfile } from '../../records/identities.js'
 import { globalSyncSources } from '../../records/providers.js'
 import { readSettings } from '../../records/settings.js'
 import { dropSignUp } from '../../records/sign-ups.js'
-import { findUser } from '../../records/user-refs.js'
+import { changeUser, findUser } from '../../records/user-refs.js'
 import { requireAllowedDomain, saveUser, type UserChanges } from '../../records/users.js'
 import { releaseEmail } from '../identities/fresh-email.js'
 import { displayNameInput } from './create.js'
@@ -28,8 +28,9 @@ export interface ProfileInput {
 export async function updateUser(core: Core, actor: Actor, ref: string, input: ProfileInput): Promise<User> {
   requireUser(actor)
   if (typeof input.email === 'string') requireAdmin(actor)
-  return change(core, actor, async (tx) => {
-    const user = await editableUser(tx, ref)
+  return changeUser(core, actor, ref, async (tx, user) => {
+    requireSelfOrAdmin(actor, user.id)
+    if (user.syncIdentityId && !hasAdminPower(actor)) throw profileLocked()
     const changes = {
       displayName: displayNameInput(input.displayName),
       picture: typeof input.picture === 'string' ? pictureInput(input.picture) : input.picture,
@@ -68,13 +69,6 @@ async function requireOwnRename({ core, actor, db }: Tx, user: User): Promise<vo
 
 export const profileLocked = () =>
   new IdgateError('PROFILE_LOCKED', 'This profile is synced from a provider. Change it there.')
-
-async function editableUser(tx: Tx, ref: string): Promise<User> {
-  const user = await findUser(tx.core, tx.db, ref)
-  requireSelfOrAdmin(tx.actor, user.id)
-  if (user.syncIdentityId && !hasAdminPower(tx.actor)) throw profileLocked()
-  return user
-}
 
 async function emailChange(tx: Tx, user: User, email: string): Promise<UserChanges> {
   if (user.builtIn === 'anonymous') throw invalid('email', 'The anonymous user cannot have an email.')
