@@ -1,5 +1,5 @@
 import type { FastifyInstance } from 'fastify'
-import type { GraphQLFormattedError } from 'graphql'
+import { execute as executeDocument, type GraphQLFormattedError } from 'graphql'
 import mercurius from 'mercurius'
 import type { Api, ApiRequest, ApiResponse, Browser } from '../domain/api.js'
 import type { Actor } from '../domain/caller.js'
@@ -78,7 +78,9 @@ export async function createApi(app: FastifyInstance, core: Core): Promise<Api> 
       // A context each time, since what an answer has cost so far is kept by it.
       const context: Context = { core, actor, browser }
       startAnswer(context, taken)
-      const result = await app.graphql(operation.source, context, variables)
+      const result = await (operation.valid
+        ? executeDocument({ schema, document: operation.valid, contextValue: context, variableValues: variables })
+        : app.graphql(operation.source, context, variables))
       retryAfterSeconds = context.retryAfterSeconds
       turn.signedIn = context.actor
       turn.taken = takenAfter(context, result.data, taken)

@@ -1,4 +1,5 @@
 import {
+  type DocumentNode,
   Kind,
   getNamedType,
   getOperationAST,
@@ -13,6 +14,7 @@ import { LRUCache } from 'lru-cache'
 import { IdgateError } from '../domain/errors.js'
 import { listFields } from './answer-size.js'
 import { checkLimits, type DemandOf, isMutation, LIMITS, tooComplex } from './limits.js'
+import { shapeChecker } from './shapes.js'
 import { type Variable, variablesOf } from './variables.js'
 
 const LEAVING = ['impersonationEnd', 'sessionEnd', '__typename']
@@ -30,18 +32,23 @@ export interface Operation {
   readonly tokens: number
   /** A function, since the operation is cached and the variables are each request's own. */
   readonly demandOf: DemandOf
+  /** Of a new text that needs no validation. One that comes again has none, and goes to Mercurius to be compiled. */
+  readonly valid?: DocumentNode
 }
 
 /** Gives the function that picks an operation from a request and holds it to the limits, before Mercurius sees it. */
 export function operationReader(schema: GraphQLSchema): (query: string, name: string | undefined) => Operation {
   const cache = new LRUCache<string, Operation & { name: string | undefined }>({ max: CACHED_OPERATIONS })
   const lists = new Set(listFields(schema).flatMap(({ name, type }) => (isLeafType(getNamedType(type)) ? [] : name)))
+  const isKnownValid = shapeChecker(schema)
   return (query, name) => {
     const cached = cache.get(query)
     if (cached && cached.name === name) return cached
-    const operation = { ...readOperation(schema, lists, query, name), name }
+    if (query.length > LIMITS.length) throw tooComplex('length', LIMITS.length)
+    const document = parseBounded(query)
+    const operation = { ...readOperation(schema, lists, query, document, name), name }
     cache.set(query, operation)
-    return operation
+    return operation.source === query && isKnownValid(document) ? { ...operation, valid: document } : operation
   }
 }
 
@@ -49,10 +56,9 @@ function readOperation(
   schema: GraphQLSchema,
   lists: ReadonlySet<string>,
   query: string,
+  document: DocumentNode,
   name: string | undefined,
 ): Operation {
-  if (query.length > LIMITS.length) throw tooComplex('length', LIMITS.length)
-  const document = parseBounded(query)
   const operation = getOperationAST(document, name)
   if (!operation) throw new IdgateError('BAD_REQUEST', 'operationName must name one operation of the query.')
   if (operation.operation === OperationTypeNode.SUBSCRIPTION) {
@@ -71,7 +77,7 @@ function readOperation(
     ),
     tokens: document.tokenCount ?? 0,
     demandOf,
-    variables: variablesOf(schema, alone ?? document),
+    variables: query.includes('$') ? variablesOf(schema, alone ?? document) : [],
   }
 }
 
