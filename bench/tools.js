@@ -71,7 +71,7 @@ export async function startServer(port, command, args, env = {}) {
         .on('error', () => resolve(false)),
     )
   while (!(await isOpen())) {
-    if (child.exitCode !== null) throw new Error(`${command} ended: ${said}`)
+    if (child.exitCode !== null || child.signalCode) throw new Error(`${command} ended: ${said}`)
     await sleep(100)
   }
   pin(child.pid, '0')
