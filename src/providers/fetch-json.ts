@@ -54,10 +54,13 @@ async function follow(fetch: Fetch, start: string, accept: string, signal: Abort
 
 export async function readBody(response: Reply): Promise<string> {
   // TextDecoder drops a byte order mark.
-  return new TextDecoder().decode(await readBytes(response, MAX_BYTES, 'the answer is larger than 1 MiB'))
+  return new TextDecoder().decode(await readAnswer(response))
 }
 
-export async function readBytes(response: Reply, maxBytes: number, tooLarge: string): Promise<Buffer> {
+export const readAnswer = (response: Pick<Reply, 'body'>): Promise<Buffer> =>
+  readBytes(response, MAX_BYTES, 'the answer is larger than 1 MiB')
+
+export async function readBytes(response: Pick<Reply, 'body'>, maxBytes: number, tooLarge: string): Promise<Buffer> {
   const chunks: Uint8Array[] = []
   let size = 0
   for await (const chunk of response.body ?? []) {

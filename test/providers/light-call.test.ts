@@ -1,7 +1,7 @@
 import { once } from 'node:events'
 import { createServer } from 'node:http'
 import { text } from 'node:stream/consumers'
-import { gzipSync } from 'node:zlib'
+import { brotliCompressSync, deflateRawSync, deflateSync, gzipSync } from 'node:zlib'
 import t from 'tap'
 import { readOutboundProxy } from '../../src/config/outbound-proxy.js'
 import { Report } from '../../src/config/report.js'
@@ -10,12 +10,27 @@ import { asker } from '../../src/providers/oidc/back-channel.js'
 import { outbound } from '../../src/providers/outbound.js'
 import { startForwardProxy } from '../support/forward-proxy.js'
 
+const packed =
+  (coding, body, status = 200) =>
+  (response) =>
+    response.writeHead(status, { 'content-encoding': coding }).end(body)
+
 const ANSWERS = {
   '/echo': async (response, request) =>
     response.end(JSON.stringify([request.method, request.headers['content-type'], await text(request)])),
   '/marked': (response) => response.end('\ufeff{"name":"Åsa"}'),
-  '/packed': (response) => response.setHeader('content-encoding', 'gzip').end(gzipSync('{"a":1}')),
-  '/bomb': (response) => response.setHeader('content-encoding', 'gzip').end(gzipSync(Buffer.alloc(5_000_000))),
+  '/accepted': (response, request) => response.end(request.headers['accept-encoding'] ? 'stated' : 'anything'),
+  '/gzip': packed('gzip', gzipSync('{"a":1}')),
+  '/x-gzip': packed('X-Gzip', gzipSync('{"a":1}')),
+  '/deflate': packed('deflate', deflateSync('{"a":1}')),
+  '/raw-deflate': packed('deflate', deflateRawSync('{"a":1}')),
+  '/brotli': packed('br', brotliCompressSync('{"a":1}')),
+  '/twice': packed('gzip, br', brotliCompressSync(gzipSync('{"a":1}'))),
+  '/identity': packed('identity', '{"a":1}'),
+  '/no-trailer': packed('gzip', gzipSync('{"a":1}').subarray(0, -8)),
+  '/packed-nothing': packed('gzip', '', 401),
+  '/not-packed': packed('gzip', '{"a":1}'),
+  '/bomb': packed('gzip', gzipSync(Buffer.alloc(5_000_000))),
   '/large': (response) => response.end(Buffer.alloc(2_000_000)),
   '/moved': (response) => response.writeHead(307, { location: '/echo' }).end(),
   '/refused': (response) =>

@@ -12,7 +12,7 @@ import type { OidcProvider } from './provider.js'
 
 const TIMEOUT_SECONDS = 5
 
-/** idgate as one provider's client. Made for each use, since every step sets the library's fetch. */
+/** idgate as one provider's client. Each step that calls the provider needs its own, since it sets the library's fetch. */
 export interface Client {
   readonly config: OidcProviderConfig
   readonly settings: OidcSettings
@@ -22,13 +22,14 @@ export interface Client {
   readonly ask: Ask
 }
 
-/** Throws UNAVAILABLE, like the next, when discovery does not give what a sign-in needs. */
+/** Throws UNAVAILABLE when discovery fails. */
 export function documentOf(provider: OidcProvider): Promise<DiscoveryDocument> {
   return provider.discover().catch((error: unknown) => {
     throw providerDown(provider.config, (error instanceof IdgateError && error.detail) || messageOf(error))
   })
 }
 
+/** Throws UNAVAILABLE when discovery does not give what a sign-in needs. */
 export async function prepareClient(provider: OidcProvider, settings: OidcSettings, ask: Ask): Promise<Client> {
   const { config } = provider
   const document = await documentOf(provider)
