@@ -19,10 +19,22 @@ export async function giveWay(until: number, calmMs = 2): Promise<void> {
   }
 }
 
-/** Runs one step of a long job. While requests keep the event loop busy, such steps take about a tenth of it. */
-export async function inBackground(step: () => Promise<unknown>): Promise<void> {
-  const started = performance.now()
-  await step()
-  const ended = performance.now()
-  await giveWay(ended + Math.min((ended - started) * REST_FACTOR, MAX_REST_MS), CALM_MS)
+/** Gives a runner of the steps of long jobs. While requests keep the event loop busy, its steps take about a tenth of it. */
+function paced(): (step: () => Promise<unknown>) => Promise<void> {
+  let restUntil = 0
+  return async (step) => {
+    const started = performance.now()
+    await step()
+    const ended = performance.now()
+    const until = (restUntil = Math.max(restUntil, ended) + Math.min((ended - started) * REST_FACTOR, MAX_REST_MS))
+    await giveWay(until, CALM_MS)
+    // A rest that calm has cut short is not owed later.
+    if (performance.now() < until) restUntil = 0
+  }
 }
+
+/** A step of a job that takes access away, and so has a tenth of its own. */
+export const inBackground = (step: () => Promise<unknown>): Promise<void> => paced()(step)
+
+/** A step of a job that only keeps records. All of these share one tenth, since a crowd sets them all to work at once. */
+export const asBookkeeping = paced()

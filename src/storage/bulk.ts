@@ -130,11 +130,16 @@ export async function deleteRows(
   await db.$executeRaw(sql`DELETE FROM ${raw(`"${table}"`)} WHERE ${raw(`"${column}"`)} ${isAmong}`)
 }
 
+const IDS_PER_START = 4096
+
 /**
- * Gives a maker of random ids that share their first three digits, for one batch. Its rows then fall on a few pages of
+ * Gives a maker of random ids whose first three digits change only now and then. New rows then fall on a few pages of
  * each index, where each would otherwise have a page of its own to be read and written.
  */
 export function nearbyIds(): () => string {
-  const start = randomUUID().slice(0, 3)
-  return () => start + randomUUID().slice(3)
+  let [start, made] = ['', 0]
+  return () => {
+    if (made++ % IDS_PER_START === 0) start = randomUUID().slice(0, 3)
+    return start + randomUUID().slice(3)
+  }
 }

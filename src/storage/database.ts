@@ -9,8 +9,8 @@ export { isStorageFailure } from './failures.js'
 
 const QUEUE_WAIT_MS = 30_000
 
-/** SQLite writes on the event loop, so under load they get a quarter of it, and verification the rest. */
-const SQLITE_REST_FACTOR = 3
+/** SQLite writes on the event loop, so under load they get just under a quarter of it, and verification the rest. */
+const SQLITE_REST_FACTOR = 3.5
 
 export interface Database {
   readonly dialect: Dialect

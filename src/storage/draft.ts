@@ -30,6 +30,9 @@ const READING = /^(find|count|aggregate|groupBy|\$queryRaw)/
 
 type Method = (...args: unknown[]) => unknown
 
+/** One for all transactions, so that each writes to the pages that the last has left in the log. */
+const newId = nearbyIds()
+
 const drafts = new WeakMap<Db, Draft>()
 
 /**
@@ -39,7 +42,7 @@ const drafts = new WeakMap<Db, Draft>()
  */
 export class Draft {
   readonly db: Db
-  readonly newId = nearbyIds()
+  readonly newId = newId
   /** Counts the calls that write, held or not. */
   writes = 0
   /** Counts those of them after which a text may name another user. Logs, and `update` of a user's other columns, do not. */

@@ -17,8 +17,8 @@ const WRITER_BUSY_MS = 5
 const READER_BUSY_MS = 1000
 const PRAGMAS = 'PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON; PRAGMA case_sensitive_like = ON;'
 // A statement of many rows keeps a journal of its own, which would go to a file. And a page that is written again and
-// again is copied from the log to the database once per checkpoint, so those are made at 16 MB of log and not at 4.
-const WRITER_PRAGMAS = 'PRAGMA temp_store = MEMORY; PRAGMA wal_autocheckpoint = 4000;'
+// again is copied from the log to the database once per checkpoint, so those are made at 40 MB of log and not at 4.
+const WRITER_PRAGMAS = 'PRAGMA temp_store = MEMORY; PRAGMA wal_autocheckpoint = 10000;'
 
 export async function openSqlite(dataDir: string, asItIs = false): Promise<Driver> {
   loadSqliteBinding()

@@ -1,6 +1,6 @@
 import type { Credential } from '../../domain/caller.js'
 import { inChunks } from '../../domain/lists.js'
-import { inBackground } from '../../domain/pace.js'
+import { asBookkeeping } from '../../domain/pace.js'
 import type { Logger } from '../../domain/ports.js'
 import { updateRows } from '../../storage/bulk.js'
 import type { Database } from '../../storage/database.js'
@@ -72,7 +72,7 @@ export class Usage {
     const marked = new Set(all.flatMap(({ times }) => [...times.keys()]))
     for (const ids of inChunks([...marked].sort(), ROWS_PER_WRITE)) {
       const due = all.map((marks) => ({ ...marks, taken: timesOf(marks, ids) }))
-      await inBackground(() =>
+      await asBookkeeping(() =>
         this.feed.write(async (db) => {
           for (const { column, taken, condition } of due) {
             const rows = taken.map(([id, at]) => ({ id, [column]: new Date(at) }))

@@ -1,5 +1,5 @@
 import { SYSTEM } from '../../domain/caller.js'
-import { inBackground } from '../../domain/pace.js'
+import { asBookkeeping } from '../../domain/pace.js'
 import { selectRows } from '../../storage/bulk.js'
 import { change } from '../core/change.js'
 import type { Core, Tx } from '../core/core.js'
@@ -12,7 +12,7 @@ const REFUSALS_PER_USER = 100
 
 export async function storeSignIns(core: Core, until = core.now()): Promise<void> {
   for (const entries of core.signIns.take(until))
-    await inBackground(() => change(core, SYSTEM, (tx) => store(tx, entries)))
+    await asBookkeeping(() => change(core, SYSTEM, (tx) => store(tx, entries)))
 }
 
 async function store(tx: Tx, entries: readonly Entry[]): Promise<void> {

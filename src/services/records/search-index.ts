@@ -1,4 +1,4 @@
-import { inBackground } from '../../domain/pace.js'
+import { asBookkeeping } from '../../domain/pace.js'
 import { emailWords, overlapsOf, publicWords, type Searchable } from '../../domain/words.js'
 import { deleteRows, insertRows } from '../../storage/bulk.js'
 import type { Db } from '../../storage/client.js'
@@ -52,5 +52,5 @@ export async function indexUsers(core: Core): Promise<void> {
   const until = performance.now() + MAX_RUN_MS
   let hasMore = (await countUnindexed(core.database.read, WORTH_INDEXING)) === WORTH_INDEXING
   while (hasMore && performance.now() < until)
-    await inBackground(async () => (hasMore = await indexSome(core, USERS_PER_STEP)))
+    await asBookkeeping(async () => (hasMore = await indexSome(core, USERS_PER_STEP)))
 }
