@@ -33,8 +33,8 @@ function paced(): (step: () => Promise<unknown>) => Promise<void> {
   }
 }
 
-/** A step of a job that takes access away, and so has a tenth of its own. */
+/** A step of a job that must not fall behind, and so has a tenth of its own. */
 export const inBackground = (step: () => Promise<unknown>): Promise<void> => paced()(step)
 
-/** A step of a job that only keeps records. All of these share one tenth, since a crowd sets them all to work at once. */
+/** A step of a job that can wait. All of these share one tenth, since a crowd sets them all to work at once. */
 export const asBookkeeping = paced()

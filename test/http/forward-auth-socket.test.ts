@@ -1,6 +1,7 @@
 import { connect } from 'node:net'
 import { text } from 'node:stream/consumers'
 import t from 'tap'
+import { authenticate } from '../../src/services/auth/authenticate.js'
 import { storeSignIns } from '../../src/services/history/sign-ins.js'
 import { must } from '../support/people.js'
 import { startScoped } from '../support/scoped.js'
@@ -109,6 +110,7 @@ t.test(
       )
     const heads = (await text(socket)).split('\r\n\r\n').filter((head) => head !== 'HTTP/1.1 100 Continue')
     t.same([heads.length, heads.pop()], [asked.length + 1, ''])
+    t.match((await authenticate(gateway.core, gateway.jwt)).account.footprint.lines, 'x-auth-request-user: ida\r\n')
     const lasting = (lines) => lines.filter((line) => !/^(date|connection|keep-alive):/i.test(line)).sort()
     for (const [index, [, query, token]] of asked.entries()) {
       const routed = Object.entries((await gateway.auth(token, query)).headers).map((pair) => pair.join(': '))

@@ -1,5 +1,4 @@
 import { LRUCache } from 'lru-cache'
-import { inChunks } from '../../domain/lists.js'
 import type { Clock } from '../../domain/ports.js'
 import { HOUR_MS } from '../../domain/time.js'
 
@@ -48,18 +47,15 @@ export class SignInLog {
     else this.#add(key, attempt, Math.max(this.now(), this.#nextAt.get(key) ?? 0), REFUSAL_INTERVAL_MS)
   }
 
-  /**
-   * Removes and gives the entries that are due by `until`, enough for one write at a time. A backlog goes in the order of
-   * its users' ids, so that each write meets few pages of the history's indexes. One user's entries keep their order.
-   */
-  *take(until: number): Generator<Entry[]> {
-    const due = [...this.#pending].filter(([, { dueAt }]) => dueAt <= until)
-    if (due.length > ROWS_PER_WRITE)
-      due.sort(([, a], [, b]) => Number(a.userId > b.userId) - Number(a.userId < b.userId))
-    for (const some of inChunks(due, ROWS_PER_WRITE)) {
-      const entries = some.filter(([key, entry]) => this.#pending.get(key) === entry && this.#pending.delete(key))
-      if (entries.length > 0) yield entries.map(([, entry]) => entry)
+  /** Removes and gives some of the entries that are due by `until`. */
+  take(until: number): Entry[] {
+    const due: Entry[] = []
+    for (const [key, entry] of this.#pending) {
+      if (entry.dueAt > until) continue
+      this.#pending.delete(key)
+      if (due.push(entry) === ROWS_PER_WRITE) break
     }
+    return due
   }
 
   #add(key: string, attempt: Attempt, dueAt: number, interval: number): void {

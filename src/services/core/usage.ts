@@ -1,6 +1,6 @@
 import type { Credential } from '../../domain/caller.js'
 import { inChunks } from '../../domain/lists.js'
-import { asBookkeeping } from '../../domain/pace.js'
+import { asBookkeeping, inBackground } from '../../domain/pace.js'
 import type { Logger } from '../../domain/ports.js'
 import { updateRows } from '../../storage/bulk.js'
 import type { Database } from '../../storage/database.js'
@@ -56,8 +56,9 @@ export class Usage {
   /** What cannot be written now is kept for the next time. */
   async flush(): Promise<void> {
     try {
-      await this.#write('Token', [{ column: 'lastUsedAt', times: this.#tokens }])
-      await this.#write('Identity', [
+      // Other replicas tell by these whether a session is idle, so they wait for no other job.
+      await this.#write('Token', inBackground, [{ column: 'lastUsedAt', times: this.#tokens }])
+      await this.#write('Identity', asBookkeeping, [
         { column: 'lastUsedAt', times: this.#identities },
         { column: 'factorShownAt', times: this.#factors },
         { column: 'assertedAt', times: this.#confirmations, condition: '"Identity"."assertedAt" < given."assertedAt"' },
@@ -68,11 +69,11 @@ export class Usage {
   }
 
   /** In the order of their ids: the rows of one write then share pages, where each would have one of its own. */
-  async #write(table: 'Token' | 'Identity', all: readonly Marks[]): Promise<void> {
+  async #write(table: 'Token' | 'Identity', pace: typeof inBackground, all: readonly Marks[]): Promise<void> {
     const marked = new Set(all.flatMap(({ times }) => [...times.keys()]))
     for (const ids of inChunks([...marked].sort(), ROWS_PER_WRITE)) {
       const due = all.map((marks) => ({ ...marks, taken: timesOf(marks, ids) }))
-      await asBookkeeping(() =>
+      await pace(() =>
         this.feed.write(async (db) => {
           for (const { column, taken, condition } of due) {
             const rows = taken.map(([id, at]) => ({ id, [column]: new Date(at) }))

@@ -1,5 +1,5 @@
 import { SYSTEM } from '../../domain/caller.js'
-import { asBookkeeping } from '../../domain/pace.js'
+import { inBackground } from '../../domain/pace.js'
 import { selectRows } from '../../storage/bulk.js'
 import { change } from '../core/change.js'
 import type { Core, Tx } from '../core/core.js'
@@ -10,9 +10,10 @@ const SIGN_IN = 'signIn.bearer'
 const REFUSAL = 'signIn.refuse'
 const REFUSALS_PER_USER = 100
 
-export async function storeSignIns(core: Core, until = core.now()): Promise<void> {
-  for (const entries of core.signIns.take(until))
-    await asBookkeeping(() => change(core, SYSTEM, (tx) => store(tx, entries)))
+export async function storeSignIns(core: Core, until = core.now(), pace = inBackground): Promise<void> {
+  for (let entries = core.signIns.take(until); entries.length > 0; entries = core.signIns.take(until)) {
+    await pace(() => change(core, SYSTEM, (tx) => store(tx, entries)))
+  }
 }
 
 async function store(tx: Tx, entries: readonly Entry[]): Promise<void> {

@@ -1,4 +1,4 @@
-import { asBookkeeping } from '../../domain/pace.js'
+import { asBookkeeping, inBackground } from '../../domain/pace.js'
 import { emailWords, overlapsOf, publicWords, type Searchable } from '../../domain/words.js'
 import { deleteRows, insertRows } from '../../storage/bulk.js'
 import type { Db } from '../../storage/client.js'
@@ -14,6 +14,9 @@ const USERS_PER_STEP = 100
 
 /** Fewer are not worth a write: a search reads those who wait. */
 const WORTH_INDEXING = 200
+
+/** With this many the job takes larger steps, at its own pace, so that a lasting crowd does not outrun it. */
+const FAR_BEHIND = 10_000
 
 /** So that stopping the server does not wait for a long queue. */
 const MAX_RUN_MS = 1800
@@ -50,7 +53,8 @@ export function indexSome({ feed, database }: Core, most = USERS_PER_WRITE): Pro
 /** The job that keeps the queue short. It also works through the users from before there was an index. */
 export async function indexUsers(core: Core): Promise<void> {
   const until = performance.now() + MAX_RUN_MS
-  let hasMore = (await countUnindexed(core.database.read, WORTH_INDEXING)) === WORTH_INDEXING
-  while (hasMore && performance.now() < until)
-    await asBookkeeping(async () => (hasMore = await indexSome(core, USERS_PER_STEP)))
+  const waiting = await countUnindexed(core.database.read, FAR_BEHIND)
+  const [pace, most] = waiting < FAR_BEHIND ? [asBookkeeping, USERS_PER_STEP] : [inBackground, USERS_PER_WRITE]
+  let hasMore = waiting >= WORTH_INDEXING
+  while (hasMore && performance.now() < until) await pace(async () => (hasMore = await indexSome(core, most)))
 }

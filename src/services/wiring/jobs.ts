@@ -1,3 +1,4 @@
+import { asBookkeeping } from '../../domain/pace.js'
 import type { Repeat } from '../../domain/ports.js'
 import { tellApplications } from '../applications/back-channel.js'
 import { checkDueLogins } from '../applications/watch.js'
@@ -21,7 +22,7 @@ type Job = readonly [name: string, everySeconds: number, run: (core: Core) => Pr
 
 const JOBS: readonly Job[] = [
   ['last-used times', 10, (core) => core.usage.flush()],
-  ['sign-in history', 10, storeSignIns],
+  ['sign-in history', 10, (core) => storeSignIns(core, core.now(), asBookkeeping)],
   ['mail', 2, deliverMail],
   ['application logins', 1, checkDueLogins],
   ['back-channel logouts', 1, tellApplications],

@@ -121,7 +121,7 @@ t.test("a frozen user's JWT is checked once, counts each time, and passes as soo
   const checks = t.capture(core.verifier, 'verify', core.verifier.verify)
   for (let i = 0; i < 3; i++) t.equal((await gateway.auth(tokens.sam)).code, 'USER_FROZEN')
   t.equal(checks().length, 1)
-  t.equal([...core.signIns.take(Infinity)].flat().find(({ code }) => code === 'USER_FROZEN').count, 3)
+  t.equal(core.signIns.take(Infinity).find(({ code }) => code === 'USER_FROZEN').count, 3)
   await must(gateway, 'userUnfreeze(user: "sam")')
   t.equal(await status('sam'), 200)
 })
