@@ -2,7 +2,9 @@ export function isRecord(value: unknown): value is Record<string, unknown> {
   return typeof value === 'object' && value !== null && !Array.isArray(value)
 }
 
-/** Whether two values that JSON could hold are equal. `isDeepStrictEqual` knows every type, and takes ten times as long. */
+export type Mutable<T> = { -readonly [Field in keyof T]: T[Field] }
+
+/** Whether two values that JSON could hold are equal. `isDeepStrictEqual` knows every type, and is slower for it. */
 export function isSameJson(a: unknown, b: unknown): boolean {
   if (a === b) return true
   if (Array.isArray(a))

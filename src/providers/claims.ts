@@ -9,6 +9,7 @@ import { isDisguised, trimBlanks } from '../domain/disguise.js'
 import { normalizeEmail } from '../domain/email.js'
 import { OWN_FACTOR } from '../domain/factor.js'
 import type { ProviderPolicy } from '../domain/provider.js'
+import type { Mutable } from '../domain/record.js'
 import { cleanText } from '../domain/text.js'
 import {
   asText,
@@ -39,7 +40,7 @@ export function readAssertion(policy: ProviderPolicy, claims: Claims): Assertion
   const warnings = shapeWarnings(policy, claims)
   const subjects = readSubjects(policy, claims)
   const { groups, omitsGroups, withheldGroups } = readGroups(policy, claims, warnings)
-  const assertion: { -readonly [Field in keyof Assertion]: Assertion[Field] } = {
+  const assertion: Mutable<Assertion> = {
     provider: policy.id,
     subjects,
     email: readEmail(policy, claims),

@@ -18,7 +18,7 @@ const DECODERS = new Map<string, (packed: Buffer) => Transform>([
 
 let library: Promise<typeof import('undici')> | undefined
 
-/** `fetch` spends a fifth of a sign-in on web streams. This makes the same request over the same connections. */
+/** `fetch` spends a fifth of a sign-in on web streams. This makes the same request without them. */
 export const lightCall: Call = async (url, init) => {
   const { method, headers, body, signal, dispatcher } = init as RequestInit & { dispatcher?: Dispatcher }
   // A bundler gives a CommonJS package no named exports when it is imported on demand.

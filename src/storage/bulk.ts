@@ -102,6 +102,9 @@ export async function resumeEventIds({ dialect }: Database, db: Db): Promise<voi
   await db.$executeRaw`SELECT setval(pg_get_serial_sequence('"AuditEvent"', 'id'), max("id")) FROM "AuditEvent"`
 }
 
+const fromAmong = (dialect: Dialect, table: string, column: string, values: readonly string[]) =>
+  sql`FROM ${raw(`"${table}"`)} WHERE ${raw(`"${column}"`)} ${among(dialect, listed(dialect, values))}`
+
 /** The text columns of the rows whose `column` is one of `values`, again with one parameter. */
 export async function selectRows<Column extends string>(
   { dialect }: Database,
@@ -112,10 +115,7 @@ export async function selectRows<Column extends string>(
   values: readonly string[],
 ): Promise<Record<Column, string | null>[]> {
   if (values.length === 0) return []
-  const isAmong = among(dialect, listed(dialect, values))
-  return db.$queryRaw(
-    sql`SELECT ${raw(listOf(columns))} FROM ${raw(`"${table}"`)} WHERE ${raw(`"${column}"`)} ${isAmong}`,
-  )
+  return db.$queryRaw(sql`SELECT ${raw(listOf(columns))} ${fromAmong(dialect, table, column, values)}`)
 }
 
 /** Deletes the rows whose `column` is one of `values`, again with one parameter. */
@@ -126,8 +126,7 @@ export async function deleteRows(
   column: string,
   values: readonly string[],
 ): Promise<void> {
-  const isAmong = among(dialect, listed(dialect, values))
-  await db.$executeRaw(sql`DELETE FROM ${raw(`"${table}"`)} WHERE ${raw(`"${column}"`)} ${isAmong}`)
+  await db.$executeRaw(sql`DELETE ${fromAmong(dialect, table, column, values)}`)
 }
 
 const IDS_PER_START = 4096

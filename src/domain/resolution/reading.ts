@@ -5,15 +5,14 @@ import { groupKey, MAX_GROUP_NAME } from '../group.js'
 import { quoted } from '../input.js'
 import { normalizeName } from '../name.js'
 import type { ProviderPolicy } from '../provider.js'
-import { cleanText, isPlainText } from '../text.js'
+import type { Mutable } from '../record.js'
+import { cleanText } from '../text.js'
 import { MAX_DISPLAY_NAME } from '../user.js'
 import type { Profile, Reading } from './types.js'
 
 export const EMAIL_SUBJECT = 'email'
 
 const MAX_SHOWN_GROUPS = 10
-
-type Draft = { -readonly [Field in keyof Profile]: Profile[Field] }
 
 function isTrusted(asserted: AssertedEmail, email: string, policy: ProviderPolicy): boolean {
   if (policy.emailDomains.length > 0 && !policy.emailDomains.includes(domainOf(email))) return false
@@ -25,7 +24,6 @@ function isTrusted(asserted: AssertedEmail, email: string, policy: ProviderPolic
  * holds whether or not the other exists, since a setting or a proxy may name it all the same.
  */
 export function isUsableGroup(name: string, prefix: string): boolean {
-  if (name.length <= MAX_GROUP_NAME && isPlainText(name)) return true
   const normal = name.normalize('NFC')
   // A leading accent would join the last letter of the prefix, and so leave the provider's own names.
   const leavesPrefix = name.startsWith(prefix) && !normal.startsWith(prefix.normalize('NFC'))
@@ -37,7 +35,7 @@ function shownNames(names: readonly string[]): string {
   return shown.map((name) => quoted(spelledOut(name))).join(', ')
 }
 
-function readGroups(profile: Draft, names: readonly string[], prefix: string): void {
+function readGroups(profile: Mutable<Profile>, names: readonly string[], prefix: string): void {
   const usable = new Map<string, string>()
   const dropped: string[] = []
   for (const name of names) {
@@ -55,7 +53,7 @@ export function readingOf(assertion: Assertion, policy: ProviderPolicy, now: num
   const email = asserted && assertedEmail(asserted.value)
   const username = assertion.username && normalizeName(assertion.username)
   const displayName = assertion.displayName && cleanText(assertion.displayName, MAX_DISPLAY_NAME)
-  const profile: Draft = email
+  const profile: Mutable<Profile> = email
     ? { email, emailTrusted: isTrusted(asserted, email, policy), emailArtificial: asserted.artificial }
     : {}
   if (username) profile.username = username

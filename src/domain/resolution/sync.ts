@@ -1,4 +1,4 @@
-import { isSameJson } from '../record.js'
+import { isSameJson, type Mutable } from '../record.js'
 import type { Notice, NoticeCode } from '../user.js'
 import type { Arrival, Facts, KnownIdentity, KnownUser, Profile, ProfileUpdate, Rules, Sync } from './types.js'
 
@@ -17,7 +17,7 @@ export function followProfile(known: KnownUser, profile: Profile, last: Profile,
   const { user } = known
   const { id: provider, syncSource: global } = rules.policy
   const noticed = (code: NoticeCode) => known.notices.find((each) => each.code === code && each.provider === provider)
-  const update: { -readonly [K in keyof ProfileUpdate]: ProfileUpdate[K] } = {}
+  const update: Mutable<ProfileUpdate> = {}
   const notices: Notice[] = []
   const clearedNotices: NoticeCode[] = []
   const notify = (code: NoticeCode, value: string) => {

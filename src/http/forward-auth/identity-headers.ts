@@ -6,7 +6,8 @@ import { firstCodePoints } from '../../domain/text.js'
 
 // `%` is encoded too, so that no two values come out the same.
 const UNSAFE = /[^\x20-\x24\x26-\x7e]+/g
-const UNSAFE_IN_LIST = /[^\x20-\x7e]|[%,]/
+/** The same and the comma. */
+const UNSAFE_IN_LIST = /[^\x20-\x24\x26-\x2b\x2d-\x7e]+/g
 
 const MAX_NAME_LENGTH = 100
 
@@ -71,7 +72,7 @@ function headersOf({ user, claims }: Account, groups: readonly string[]): Header
   for (let index = 1; index < headers.length; index += 2) room -= headers[index]?.length ?? 0
   const fitting: string[] = []
   for (const name of groups) {
-    const value = UNSAFE_IN_LIST.test(name) ? headerValue(name).replaceAll(',', '%2C') : name
+    const value = name.replace(UNSAFE_IN_LIST, encodeURIComponent)
     if ((room -= value.length + 1) < 0) break
     fitting.push(value)
   }

@@ -56,6 +56,7 @@ export async function admitAccount(
   const claims = core.directory.sharedClaims.length > 0 ? await sharedClaimsOf(core, db, user) : undefined
   const claimBytes = claims ? CLAIM_BYTES * Object.keys(claims).length + 4 * JSON.stringify(claims).length : 0
   const { requireAdminSecondFactor, secondFactorMethods } = settings.values
+  // In one order however they were read, or two equal accounts would not be shared.
   const groups = held.groups.map(textsOf).sort((a, b) => (a.name < b.name ? -1 : 1))
   const keys = [EVERYONE].concat(groups.map(({ key }) => key))
   const groupKeys = new Set(keys)
