@@ -2,9 +2,11 @@ import { createPublicKey, type KeyObject } from 'node:crypto'
 import fastifyJwt, { type VerifyOptions } from '@fastify/jwt'
 // The plugin needs a host; this one has no routes and never listens.
 import Fastify from 'fastify'
+import type { Claims } from '../domain/assertion.js'
 import type { JwtAlgorithm } from '../domain/provider.js'
 
-export type SignatureCheck = (token: string) => boolean
+/** The claims of a token that the key has signed, and undefined for any other text. */
+export type SignatureCheck = (token: string) => Claims | undefined
 
 /**
  * Prepares the check of one key and algorithm; claims, times included, are left to the caller.
@@ -26,10 +28,9 @@ export async function prepareSignatureCheck(key: KeyObject, algorithm: JwtAlgori
   const { jwt } = app
   return (token) => {
     try {
-      jwt.verify(token)
-      return true
+      return jwt.verify<Claims>(token)
     } catch {
-      return false
+      return undefined
     }
   }
 }

@@ -1,5 +1,6 @@
 import type { Claims } from '../domain/assertion.js'
 import { IdgateError } from '../domain/errors.js'
+import { distinct, those } from '../domain/lists.js'
 import { isRecord } from '../domain/record.js'
 import { isStorableText } from '../domain/text.js'
 
@@ -19,10 +20,10 @@ export function claimAt(claims: Claims, path: string): unknown {
 }
 
 /** The distinct values of a claim, which may be one or a list. Null and blank text are no value. */
-export function valuesAt(claims: Claims, path: string): unknown[] {
+export function valuesAt(claims: Claims, path: string): readonly unknown[] {
   const value = claimAt(claims, path)
   if (!Array.isArray(value)) return isPresent(value) ? [value] : []
-  return [...new Set<unknown>(value.filter(isPresent))]
+  return distinct(those<unknown>(value, isPresent))
 }
 
 function isPresent(value: unknown): boolean {

@@ -1,12 +1,15 @@
 import { decodeJwt } from 'jose'
-import type { KeyStatus, Verifier } from '../domain/assertion.js'
+import type { Claims, KeyStatus, VerifiedToken, Verifier } from '../domain/assertion.js'
 import { IdgateError } from '../domain/errors.js'
+import { those } from '../domain/lists.js'
 import type { ProviderConfig } from '../domain/provider.js'
 import { invalidToken, quote } from './claim-values.js'
 import { readAssertion } from './claims.js'
 import { wrongAudience, wrongIssuer } from './oidc/claims-check.js'
 import { createOidcProvider, type OidcProvider, type ProviderDeps } from './oidc/provider.js'
+import { currentKey, RecentKeys } from './oidc/recent-keys.js'
 import { findSigner } from './oidc/signer.js'
+import type { SigningKey } from './oidc/signing-key.js'
 import { readToken, type UnverifiedToken } from './oidc/token.js'
 
 export function createVerifier(providers: readonly ProviderConfig[], deps: ProviderDeps): Verifier {
@@ -14,14 +17,30 @@ export function createVerifier(providers: readonly ProviderConfig[], deps: Provi
     .filter((config) => config.protocol === 'oidc')
     .map((config) => createOidcProvider(config, deps))
 
+  const recentKeys = new RecentKeys()
+
+  function verified(provider: OidcProvider, key: SigningKey, claims: Claims): VerifiedToken {
+    const { expiresAt, validUntil } = provider.claims.check(claims, deps.now())
+    const assertion = Object.assign(readAssertion(provider.config, claims), { isBearer: true })
+    return { assertion, expiresAt, validUntil, key }
+  }
+
+  function verifyByRecentKey(text: string): VerifiedToken | undefined {
+    const signed = recentKeys.verify(text)
+    const provider = signed && candidatesFor(oidc, signed)[0]
+    const key = provider && currentKey(provider, signed)
+    return key && verified(provider, key, signed.claims)
+  }
+
+  async function verifyByAnyKey(text: string): Promise<VerifiedToken> {
+    const token = readToken(text)
+    const signer = await findSigner(candidatesFor(oidc, token), token)
+    recentKeys.remember(token, signer)
+    return verified(signer.provider, signer.key, token.claims)
+  }
+
   return {
-    async verify(text) {
-      const token = readToken(text)
-      const { provider, key } = await findSigner(candidatesFor(oidc, token), token)
-      const { expiresAt, validUntil } = provider.claims.check(token.claims, deps.now())
-      const assertion = Object.assign(readAssertion(provider.config, token.claims), { isBearer: true })
-      return { assertion, expiresAt, validUntil, key }
-    },
+    verify: async (text) => verifyByRecentKey(text) ?? verifyByAnyKey(text),
 
     isForeign: (text) => isForeign(oidc, text),
 
@@ -51,8 +70,11 @@ function isForeign(providers: readonly OidcProvider[], text: string): boolean {
 }
 
 /** The providers whose keys may be tried. Nothing is fetched for a token that none of them would take. */
-function candidatesFor(providers: readonly OidcProvider[], { claims, algorithm }: UnverifiedToken): OidcProvider[] {
-  let byIssuer = providers.filter((provider) => provider.claims.ownsIssuer(claims.iss))
+function candidatesFor(
+  providers: readonly OidcProvider[],
+  { claims, algorithm }: Pick<UnverifiedToken, 'claims' | 'algorithm'>,
+): readonly OidcProvider[] {
+  let byIssuer = those(providers, (provider) => provider.claims.ownsIssuer(claims.iss))
   if (byIssuer.length === 0) {
     const near = providers.filter((provider) => provider.claims.resemblesIssuer(claims.iss))
     if (near.length > 0) throw wrongIssuer(claims, configsOf(near))
@@ -60,10 +82,10 @@ function candidatesFor(providers: readonly OidcProvider[], { claims, algorithm }
     if (byIssuer.length === 0) throw wrongIssuer(claims, configsOf(providers))
   }
 
-  const byAudience = byIssuer.filter((provider) => provider.claims.acceptsAudience(claims))
+  const byAudience = those(byIssuer, (provider) => provider.claims.acceptsAudience(claims))
   if (byAudience.length === 0) throw wrongAudience(claims, configsOf(byIssuer))
 
-  const candidates = preferNamedAudience(byAudience).filter(({ config }) =>
+  const candidates = those(preferNamedAudience(byAudience), ({ config }) =>
     config.tokens.algorithms.includes(algorithm),
   )
   if (candidates.length === 0) throw invalidToken("the token's algorithm is not accepted", `alg is ${quote(algorithm)}`)
@@ -74,7 +96,7 @@ function candidatesFor(providers: readonly OidcProvider[], { claims, algorithm }
  * Providers of one issuer share its keys, so the signature cannot choose between them. Choosing here keeps the result
  * from depending on whose keys load first: the first that names the audience, else the first.
  */
-function preferNamedAudience(providers: OidcProvider[]): OidcProvider[] {
+function preferNamedAudience(providers: readonly OidcProvider[]): readonly OidcProvider[] {
   if (providers.length === 1 || providers[0]?.config.tokens.issuers.length === 0) return providers
   const named = providers.find(({ config }) => config.tokens.audiences.length > 0)
   return named ? [named] : providers.slice(0, 1)

@@ -1,3 +1,4 @@
+import { isSameJson } from '../record.js'
 import type { Channel, Profile, Reading } from './types.js'
 
 type GroupFields = Pick<Profile, 'groups' | 'droppedGroups' | 'withheldGroups' | 'onlyFrom'>
@@ -57,6 +58,10 @@ function groupFieldsOf({ groups, droppedGroups, withheldGroups, onlyFrom }: Prof
 
 /** Those of `groups` that the other channel has not asserted. */
 function onlyFrom(channel: Channel, groups: readonly string[], last: Profile): Profile['onlyFrom'] {
+  if (isSameJson(groups, last.groups)) {
+    if (last.onlyFrom?.channel !== channel) return undefined
+    if (groups.length > 0 && isSameJson(groups, last.onlyFrom.names)) return last.onlyFrom
+  }
   const held = new Set(last.groups)
   const own = new Set(last.onlyFrom?.channel === channel ? last.onlyFrom.names : [])
   const names = groups.filter((name) => own.has(name) || !held.has(name))

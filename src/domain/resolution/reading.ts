@@ -3,10 +3,11 @@ import { isDisguised, spelledOut } from '../disguise.js'
 import { domainOf, normalizeEmail } from '../email.js'
 import { groupKey, MAX_GROUP_NAME } from '../group.js'
 import { quoted } from '../input.js'
+import { distinct, sortedTexts, those } from '../lists.js'
 import { normalizeName } from '../name.js'
 import type { ProviderPolicy } from '../provider.js'
 import type { Mutable } from '../record.js'
-import { cleanText } from '../text.js'
+import { cleanText, isPlainText } from '../text.js'
 import { MAX_DISPLAY_NAME } from '../user.js'
 import type { Profile, Reading } from './types.js'
 
@@ -24,6 +25,7 @@ function isTrusted(asserted: AssertedEmail, email: string, policy: ProviderPolic
  * holds whether or not the other exists, since a setting or a proxy may name it all the same.
  */
 export function isUsableGroup(name: string, prefix: string): boolean {
+  if (name.length <= MAX_GROUP_NAME && isPlainText(name)) return true
   const normal = name.normalize('NFC')
   // A leading accent would join the last letter of the prefix, and so leave the provider's own names.
   const leavesPrefix = name.startsWith(prefix) && !normal.startsWith(prefix.normalize('NFC'))
@@ -36,14 +38,12 @@ function shownNames(names: readonly string[]): string {
 }
 
 function readGroups(profile: Mutable<Profile>, names: readonly string[], prefix: string): void {
-  const usable = new Map<string, string>()
-  const dropped: string[] = []
-  for (const name of names) {
-    if (isUsableGroup(name, prefix)) usable.set(groupKey(name), name.normalize('NFC'))
-    else dropped.push(name)
-  }
-  profile.groups = [...usable.values()].sort()
-  if (dropped.length > 0) profile.droppedGroups = shownNames(dropped)
+  const usable = those(names, (name) => isUsableGroup(name, prefix))
+  // Of names that differ only in case, the last counts.
+  const hasTwins = distinct(usable.map(groupKey)).length < usable.length
+  const single = hasTwins ? [...new Map(usable.map((name) => [groupKey(name), name])).values()] : usable
+  profile.groups = sortedTexts(single.map((name) => name.normalize('NFC')))
+  if (usable !== names) profile.droppedGroups = shownNames(names.filter((name) => !isUsableGroup(name, prefix)))
 }
 
 const assertedEmail = (text: string): string | undefined => (isDisguised(text) ? undefined : normalizeEmail(text))

@@ -1,4 +1,3 @@
-import { validateHeaderName, validateHeaderValue } from 'node:http'
 import type { Account } from '../../domain/caller.js'
 import { groupKey } from '../../domain/group.js'
 import { claimHeader, type SharedClaims } from '../../domain/shared-claims.js'
@@ -8,6 +7,9 @@ import { firstCodePoints } from '../../domain/text.js'
 const UNSAFE = /[^\x20-\x24\x26-\x7e]+/g
 /** The same and the comma. */
 const UNSAFE_IN_LIST = /[^\x20-\x24\x26-\x2b\x2d-\x7e]+/g
+
+const HEADER_NAME = /^[\w-]+$/
+const HEADER_VALUE = /^[ -~]*$/
 
 const MAX_NAME_LENGTH = 100
 
@@ -41,21 +43,21 @@ export function identityHeaders(account: Account, asked: readonly string[]): Hea
   return headersOf(account, [...account.groups.filter(isAsked), ...account.groups.filter((name) => !isAsked(name))])
 }
 
-/** All but `content-length`, checked as Node would. Empty when not all groups fit, since the request then picks them. */
+/** All but `content-length`. Empty when not all groups fit, since the request then picks them, or if Node must check them. */
 export function identityLines(account: Account): string {
   return (account.footprint.lines ??= linesOf(headersOf(account, account.groups)))
 }
 
 function linesOf(headers: HeaderList): string {
   if (headers.at(-2) === TRUNCATED) return ''
-  const parts: string[] = []
+  const lines: string[] = []
   for (let index = 0; index < headers.length; index += 2) {
-    const [name = '', value = ''] = [headers[index], headers[index + 1]]
-    validateHeaderName(name)
-    validateHeaderValue(name, value)
-    if (name !== 'content-length') parts.push(name, ': ', value, '\r\n')
+    const name = headers[index] ?? ''
+    const value = headers[index + 1] ?? ''
+    if (!HEADER_NAME.test(name) || !HEADER_VALUE.test(value)) return ''
+    if (name !== 'content-length') lines.push(`${name}: ${value}\r\n`)
   }
-  return parts.join('')
+  return lines.join('')
 }
 
 /** These are always there, if empty, so that a proxy overwrites what the client sent under their names. */

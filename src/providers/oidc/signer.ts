@@ -1,3 +1,4 @@
+import type { SignatureCheck } from '../../crypto/jwt.js'
 import { IdgateError } from '../../domain/errors.js'
 import { invalidToken, quote } from '../claim-values.js'
 import type { KeySet } from './key-set.js'
@@ -10,9 +11,10 @@ interface Source {
   readonly keySet: KeySet
 }
 
-interface Signer {
+export interface Signer {
   readonly provider: OidcProvider
   readonly key: SigningKey
+  readonly check: SignatureCheck
 }
 
 /** Finds which of these providers signed the token: among the known keys first, then among reloaded ones. */
@@ -21,24 +23,31 @@ export async function findSigner(providers: readonly OidcProvider[], token: Unve
   for (const provider of providers) {
     for (const keySet of provider.keySets) sources.push({ provider, keySet })
   }
-  const known = await search(sources, token)
+  const failed = new Set<SigningKey>()
+  const known = await search(sources, token, failed)
   if (known) return known
 
   // A known kid with a wrong signature reloads too: some providers rotate under one kid, or under none.
   const searches = sources.map(async (source) => {
     await source.keySet.reload()
-    return search([source], token)
+    return search([source], token, failed)
   })
   const found = await firstDefined(searches)
   if (found) return found
   throw refusal(sources, token)
 }
 
-async function search(sources: readonly Source[], token: UnverifiedToken): Promise<Signer | undefined> {
+async function search(
+  sources: readonly Source[],
+  token: UnverifiedToken,
+  failed: Set<SigningKey>,
+): Promise<Signer | undefined> {
   for (const { provider, keySet } of sources) {
     for (const key of keySet.keys) {
-      if (!key.isNamedBy(token) || !provider.claims.acceptsKey(key.issuer, token.claims)) continue
-      if ((await key.hasSigned(token)) && (await keySet.confirm(key))) return { provider, key }
+      if (failed.has(key) || !key.isNamedBy(token) || !provider.claims.acceptsKey(key.issuer, token.claims)) continue
+      const check = await key.checkFor(token.algorithm)
+      if (!check?.(token.text)) failed.add(key)
+      else if (await keySet.confirm(key)) return { provider, key, check }
     }
   }
   return undefined

@@ -49,14 +49,11 @@ export class SigningKey {
     return keyId === undefined || this.id === undefined || keyId === this.id
   }
 
-  async hasSigned({ text, algorithm }: UnverifiedToken): Promise<boolean> {
-    if (!this.algorithms.includes(algorithm)) return false
-    let check = this.#checks.get(algorithm)
-    if (!check) {
-      check = prepareSignatureCheck(this.#key, algorithm)
-      this.#checks.set(algorithm, check)
-    }
-    return (await check)(text)
+  /** Undefined if the key is not for this algorithm. */
+  checkFor(algorithm: JwtAlgorithm): Promise<SignatureCheck> | undefined {
+    if (!this.algorithms.includes(algorithm)) return undefined
+    if (!this.#checks.has(algorithm)) this.#checks.set(algorithm, prepareSignatureCheck(this.#key, algorithm))
+    return this.#checks.get(algorithm)
   }
 }
 

@@ -3,7 +3,7 @@ import { JWT_ALGORITHMS, type JwtAlgorithm } from '../../domain/provider.js'
 import { isRecord } from '../../domain/record.js'
 import { invalidToken, quote } from '../claim-values.js'
 
-const MAX_TOKEN_LENGTH = 16 * 1024
+export const MAX_TOKEN_LENGTH = 16 * 1024
 const COMPACT_JWS = /^([\w-]+)\.([\w-]+)\.[\w-]*$/
 const LOGOUT_TYPE = /^(application\/)?logout\+jwt$/i
 
@@ -20,12 +20,15 @@ export function algorithmNamed(name: unknown): JwtAlgorithm | undefined {
   return name === 'Ed25519' ? 'EdDSA' : JWT_ALGORITHMS.find((known) => known === name)
 }
 
+/** A back-channel logout token has the issuer, audience, subject and key of an ID token. */
+export const isEvent = (claims: Claims): boolean => claims.events !== undefined
+
 /** Reads what chooses the provider and the key. `jku`, `jwk`, `x5u` and `x5c` are never read (RFC 8725 3.10). */
 export function readToken(text: string, { logout = false, inBody = false } = {}): UnverifiedToken {
   // The limit is for headers. A body has its own.
   if (!inBody && text.length > MAX_TOKEN_LENGTH) throw invalidToken('the token is larger than 16 KiB')
   const parts = COMPACT_JWS.exec(text)
-  const header = headerOf(parts?.[1])
+  const header = decode(parts?.[1])
   const claims = decode(parts?.[2])
   if (!header || !claims) throw invalidToken('the token is not a signed JWT')
 
@@ -35,19 +38,10 @@ export function readToken(text: string, { logout = false, inBody = false } = {})
   if (header.crit !== undefined) throw invalidToken('the token needs an unknown critical extension')
   const keyId = header.kid ?? undefined
   if (keyId !== undefined && typeof keyId !== 'string') throw invalidToken("the token's 'kid' is not text")
-  // A back-channel logout token has the issuer, audience, subject and key of an ID token.
-  if (!logout && (claims.events !== undefined || (typeof header.typ === 'string' && LOGOUT_TYPE.test(header.typ)))) {
+  if (!logout && (isEvent(claims) || (typeof header.typ === 'string' && LOGOUT_TYPE.test(header.typ)))) {
     throw invalidToken('a logout or event token is not a credential')
   }
   return { text, algorithm, keyId, claims }
-}
-
-let last: { segment?: string | undefined; header?: Claims | undefined } = {}
-
-/** All tokens of one key have the same. */
-function headerOf(segment: string | undefined): Claims | undefined {
-  if (segment !== last.segment) last = { segment, header: decode(segment) }
-  return last.header
 }
 
 function decode(segment: string | undefined): Claims | undefined {
