@@ -1,11 +1,14 @@
 import { hash } from 'node:crypto'
 import { readFileSync } from 'node:fs'
+import Sqlite from 'better-sqlite3'
 import { buildSchema, findBreakingChanges } from 'graphql'
 import t from 'tap'
 import { executableSchema } from '../src/graphql/schema.js'
+import { indexSome } from '../src/services/records/search-index.js'
 import { openDatabase } from '../src/storage/database.js'
 import { CALLBACK, postForm, register } from './support/applications.js'
 import { browse } from './support/browse.js'
+import { postgresQuery } from './support/database.js'
 import { codeOf, enrol } from './support/factors.js'
 import { startGateway } from './support/gateway.js'
 import { exportText, findings, importText } from './support/import.js'
@@ -69,7 +72,7 @@ function assertBackfills(t, before, after, { sessions }) {
   if (!('makerId' in before.Link[0])) {
     t.same([...new Set(after.Link.map(({ makerId }) => makerId))], [idOf('admin')], 'an invitation names its maker')
   }
-  if (!before.UserWord) {
+  if (!before.UserWord?.some((row) => 'isPublic' in row)) {
     t.same(after.UnindexedUser.map(({ userId }) => userId).sort(), before.User.map(({ id }) => id).sort())
   }
   if (!before.Recheck) {
@@ -152,6 +155,21 @@ for (const fixture of FIXTURES) {
     }
   })
 }
+
+t.test('a search index of format 4 is made anew', async (t) => {
+  const fixture = FIXTURES.find(
+    ({ name, isPostgresql }) => name.startsWith('format-4') && isPostgresql === isOnPostgresql,
+  )
+  const env = await restore(t, fixture)
+  const indexed = `INSERT INTO "UserWord" SELECT id, name, 0, 0, name FROM "User"; DELETE FROM "UnindexedUser"`
+  if (isOnPostgresql) await postgresQuery(env.DATABASE_URL, indexed)
+  else new Sqlite(`${env.IDGATE_DATA_DIR}/idgate.db`).exec(indexed).close()
+  const options = { env, extraEnv: { IDGATE_SECRET: fixture.secret }, world: { now: () => fixture.madeAt } }
+  const gateway = await startGateway(t, fixture.config, options)
+  t.same(await namesFound(gateway, 'berg'), ['ida'], 'before the job has run')
+  await indexSome(gateway.core)
+  t.same([await gateway.db.unindexedUser.count(), await namesFound(gateway, 'berg')], [0, ['ida']])
+})
 
 t.test('the newest fixture has rows in every table that holds data of users', async (t) => {
   const newest = FIXTURES.findLast((each) => each.name.startsWith('format-') && each.isPostgresql === isOnPostgresql)

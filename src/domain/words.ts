@@ -62,15 +62,29 @@ export function emailWords({ email }: Searchable): string[] {
   return wordsOf(email ?? '').filter((word) => /[@.]/.test(word))
 }
 
-/** For each distinct word, how much of its start the one before it in sorted order shares. */
-export function overlapsOf(words: readonly string[]): Map<string, number> {
-  const sorted = [...new Set(words)].sort()
-  return new Map(
-    sorted.map((word, index) => {
-      const previous = sorted[index - 1] ?? ''
-      let length = 0
-      while (length < previous.length && word[length] === previous[length]) length++
-      return [word, length]
-    }),
-  )
+export interface IndexedWord {
+  readonly word: string
+  readonly isPublic: boolean
+  /** Of a user's words that start with a term, one alone has less than the term's length here. It is public if any is. */
+  readonly overlap: number
+}
+
+/** Each distinct word, with the longest start that it shares with an earlier one. The public words come first. */
+export function indexedWords(publicOnes: readonly string[], others: readonly string[]): IndexedWord[] {
+  const open = new Set(publicOnes)
+  const sorted = [...new Set([...open, ...others])].sort()
+  return sorted.map((word, place) => {
+    const isPublic = open.has(word)
+    // In sorted order, the nearest words share the most.
+    const nearest = isPublic
+      ? [sorted.findLast((each, index) => index < place && open.has(each))]
+      : [sorted[place - 1], sorted.find((each, index) => index > place && open.has(each))]
+    return { word, isPublic, overlap: Math.max(...nearest.map((other) => sharedStart(word, other))) }
+  })
+}
+
+function sharedStart(word: string, other = ''): number {
+  let length = 0
+  while (length < other.length && word[length] === other[length]) length++
+  return length
 }

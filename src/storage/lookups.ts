@@ -30,11 +30,11 @@ export const computed = <Value>(sql: string, kind: Kind = 'plain'): Derived<Valu
   read: READERS[kind] as (json: unknown) => Value,
 })
 
-/** Columns of the row, as an object of their own. */
-export function record<Row>(columns: Columns<Row>): Derived<Row> {
+/** Columns of the row, as an object of their own. In a join, `table` says whose they are. */
+export function record<Row>(columns: Columns<Row>, table?: Prisma.ModelName): Derived<Row> {
   const fields = Object.entries<Kind | Derived<unknown>>(columns).map(([name, column]) => ({
     name,
-    ...(typeof column === 'string' ? computed(`"${name}"`, column) : column),
+    ...(typeof column === 'string' ? computed(table ? `"${table}"."${name}"` : `"${name}"`, column) : column),
   }))
   // Parsed, so that its copies hold their values in themselves.
   const blank = JSON.parse(`{${fields.map(({ name }) => `"${name}":null`).join()}}`) as Record<string, unknown>
@@ -59,11 +59,14 @@ export function record<Row>(columns: Columns<Row>): Derived<Row> {
  * The rows of a table that meet a condition. In it, `IN :name` stands for one of the lists, or for the query `ids`. As
  * a column of another part, the condition may name that part's table.
  */
-export function part<Row>(table: Prisma.ModelName, columns: Columns<Row>, where: string): Derived<Row[]> {
-  const { select, read } = record(columns)
+export const part = <Row>(table: Prisma.ModelName, columns: Columns<Row>, where: string): Derived<Row[]> =>
+  joined(`"${table}"`, record(columns), where)
+
+/** `part` for a join of tables. */
+export function joined<Row>(tables: string, { select, read }: Derived<Row>, where: string): Derived<Row[]> {
   return {
     select: (dialect) =>
-      `(SELECT ${dialect === 'sqlite' ? 'json_group_array' : 'json_agg'}(${select(dialect)}) FROM "${table}" WHERE ${where})`,
+      `(SELECT ${dialect === 'sqlite' ? 'json_group_array' : 'json_agg'}(${select(dialect)}) FROM ${tables} WHERE ${where})`,
     read: (json) => ((json ?? []) as unknown[]).map(read),
   }
 }

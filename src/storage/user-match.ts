@@ -1,5 +1,5 @@
 import type { Db, Prisma } from './client.js'
-import { allOf, anyOf, type Sql, sql, startingWith, startsWith } from './sql.js'
+import { allOf, anyOf, raw, type Sql, sql, startingWith, startsWith } from './sql.js'
 
 /** The users whom a search finds: those who meet any one of these. */
 export interface UserMatch {
@@ -13,14 +13,15 @@ export interface UserMatch {
   readonly unfolded?: readonly string[] | undefined
 }
 
-/** The rows of UserWord that start with a term: one for each user. */
-function wordRows(table: Sql, term: string, withEmail: boolean): Sql {
-  const overlap = withEmail ? sql`overlap` : sql`"publicOverlap"`
-  return sql`${startsWith(sql`${table}.word`, term)} AND ${table}.${overlap} < ${term.length}`
-}
+/** The rows of UserWord that start with a term. */
+const wordRows = (table: Sql, term: string, withEmail: boolean): Sql =>
+  allOf([startsWith(sql`${table}.word`, term), ...(withEmail ? [] : [sql`${table}."isPublic"`])])
 
 const hasWord = (userId: Sql, term: string, withEmail: boolean): Sql =>
   sql`EXISTS (SELECT 1 FROM "UserWord" o WHERE o."userId" = ${userId} AND ${wordRows(sql`o`, term, withEmail)})`
+
+/** Leaves one row `w` for each user. As a list, it lets the index go to each overlap's range, and read no other row. */
+const isFirst = ({ length }: string): Sql => raw(`w.overlap IN (${Array.from({ length }, (_, each) => each).join()})`)
 
 /** Whoever waits to be indexed may still have the words of an old name or email. */
 const isCurrent = (userId: Sql): Sql => sql`NOT EXISTS (SELECT 1 FROM "UnindexedUser" WHERE "userId" = ${userId})`
@@ -28,7 +29,8 @@ const isCurrent = (userId: Sql): Sql => sql`NOT EXISTS (SELECT 1 FROM "Unindexed
 /** Reads the range of the first term, which should be the rarest, and looks the others up for each user in it. Some are not current. */
 function indexed([first = '', ...others]: readonly string[], withEmail: boolean): Sql {
   const rest = others.map((term) => hasWord(sql`w."userId"`, term, withEmail))
-  return sql`SELECT w."userId", w.name FROM "UserWord" w WHERE ${allOf([wordRows(sql`w`, first, withEmail), ...rest])}`
+  const conditions = allOf([isFirst(first), wordRows(sql`w`, first, withEmail), ...rest])
+  return sql`SELECT w."userId", w.name FROM "UserWord" w WHERE ${conditions}`
 }
 
 /** A page of users in the order of their names. */
@@ -67,16 +69,16 @@ export const countIndexed = (db: Db, terms: readonly string[], withEmail: boolea
 export const estimateIndexed = (db: Db, term: string, withEmail: boolean, limit: number): Promise<number> =>
   countOf(db, sql`${indexed([term], withEmail)} LIMIT ${limit}`)
 
-/** Whether about `count` users or more match. The first term's words alone are quicker to skip, and mostly tell. */
+/** Whether about `count` users or more match. The first term alone is quicker to skip through, and mostly tells. */
 export async function hasAtLeast(
   db: Db,
   terms: readonly string[],
   withEmail: boolean,
   count: number,
 ): Promise<boolean> {
-  const reaches = async (query: Sql) => (await countOf(db, sql`${query} LIMIT 1 OFFSET ${count - 1}`)) > 0
-  const words = sql`SELECT 1 FROM "UserWord" WHERE ${startsWith(sql`word`, terms[0] ?? '')}`
-  return (await reaches(words)) && reaches(indexed(terms, withEmail))
+  const reaches = async (some: readonly string[]) =>
+    (await countOf(db, sql`${indexed(some, withEmail)} LIMIT 1 OFFSET ${count - 1}`)) > 0
+  return (await reaches(terms.slice(0, 1))) && (terms.length === 1 || reaches(terms))
 }
 
 /** LIKE would read these as wildcards. */
@@ -84,7 +86,7 @@ const isPlain = (text: string): boolean => !/[%_\\]/.test(text)
 
 export function matchCondition({ withEmail, ids, terms, subjects, unfolded }: UserMatch): Prisma.UserWhereInput {
   const word = (term: string) => ({
-    words: { some: { word: startingWith(term), [withEmail ? 'overlap' : 'publicOverlap']: { lt: term.length } } },
+    words: { some: { word: startingWith(term), overlap: { lt: term.length }, ...(!withEmail && { isPublic: true }) } },
   })
   const subject = (starts: readonly string[]) => ({
     some: { OR: starts.map((each) => ({ value: startingWith(each) })) },

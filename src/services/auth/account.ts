@@ -2,9 +2,11 @@ import { isDeepStrictEqual } from 'node:util'
 import { type Account, ADMIN_SCOPES } from '../../domain/caller.js'
 import { domainOf, normalizeEmail } from '../../domain/email.js'
 import { isFactorRequired } from '../../domain/factor.js'
-import { EVERYONE, groupKey } from '../../domain/group.js'
+import { EVERYONE } from '../../domain/group.js'
+import { distinct, sortedBy, sortedTexts } from '../../domain/lists.js'
 import { scopesOfGroups } from '../../domain/scopes.js'
 import type { EffectiveSettings } from '../../domain/settings.js'
+import type { SharedClaims } from '../../domain/shared-claims.js'
 import { accessRefusal, isAdmin, type User } from '../../domain/user.js'
 import type { Db } from '../../storage/client.js'
 import { SETTINGS_TAG } from '../../storage/feed.js'
@@ -22,26 +24,6 @@ export const ENTRY_BYTES = 140
 
 const SETTINGS_TAGS = [SETTINGS_TAG]
 
-interface GroupTexts {
-  readonly id: string
-  readonly name: string
-  readonly key: string
-}
-
-const MAX_GROUP_TEXTS = 50_000
-const groupTexts = new Map<string, GroupTexts>()
-
-/** One copy of the texts that many accounts hold, where each query gives its own. */
-function textsOf({ id, name }: HeldGroups['groups'][number]): GroupTexts {
-  const known = groupTexts.get(id)
-  if (known?.name === name) return known
-  if (groupTexts.size === MAX_GROUP_TEXTS) groupTexts.clear()
-  const key = groupKey(name)
-  const texts = { id, name, key: key === name ? name : key }
-  groupTexts.set(id, texts)
-  return texts
-}
-
 /** Throws when the user may not come in. `known` saves a query, and must have been read with the user. */
 export async function admitAccount(
   core: Core,
@@ -54,16 +36,26 @@ export async function admitAccount(
   if (refusal) throw refusal
   const held = known ?? (await effectiveGroups(core, db, user.id))
   const claims = core.directory.sharedClaims.length > 0 ? await sharedClaimsOf(core, db, user) : undefined
+  const account = accountOf(user, held, claims, settings)
+  return db === core.database.read ? shared(core, account) : account
+}
+
+function accountOf(
+  user: User,
+  held: HeldGroups,
+  claims: SharedClaims | undefined,
+  settings: EffectiveSettings,
+): Account {
   const claimBytes = claims ? CLAIM_BYTES * Object.keys(claims).length + 4 * JSON.stringify(claims).length : 0
   const { requireAdminSecondFactor, secondFactorMethods } = settings.values
   // In one order however they were read, or two equal accounts would not be shared.
-  const groups = held.groups.map(textsOf).sort((a, b) => (a.name < b.name ? -1 : 1))
+  const groups = sortedBy(held.groups, ({ name }) => name)
   const keys = [EVERYONE].concat(groups.map(({ key }) => key))
   const groupKeys = new Set(keys)
   const admin = isAdmin(user, settings.adminEmails)
-  const account = {
+  return {
     user,
-    groups: [EVERYONE].concat(groups.map(({ name }) => name)).sort(),
+    groups: sortedTexts([EVERYONE].concat(groups.map(({ name }) => name))),
     groupKeys,
     claims,
     scopes: scopesOf(user, groupKeys, settings),
@@ -85,7 +77,6 @@ export async function admitAccount(
       lines: undefined,
     },
   }
-  return db === core.database.read ? shared(core, account) : account
 }
 
 /** The equal account that another of the user's credentials holds already, or else this one. */
@@ -102,7 +93,7 @@ export function scopesOf(user: User, groupKeys: ReadonlySet<string>, settings: E
   // What `everyone` is given is meant for those who have signed in.
   const giving = user.builtIn === 'anonymous' ? new Set([...groupKeys].filter((key) => key !== EVERYONE)) : groupKeys
   const own = isAdmin(user, settings.adminEmails) ? ADMIN_SCOPES : []
-  return Array.from(new Set(own.concat(scopesOfGroups(settings.values.groupScopes, giving)))).sort()
+  return sortedTexts(distinct(own.concat(scopesOfGroups(settings.values.groupScopes, giving))))
 }
 
 /**

@@ -1,8 +1,17 @@
 import type { Assertion } from '../../domain/assertion.js'
 import { decide } from '../../domain/resolution/decide.js'
 import { readingOf } from '../../domain/resolution/reading.js'
+import { isReturning } from '../../domain/resolution/returning.js'
 import { changesAnything } from '../../domain/resolution/sync.js'
-import type { Decision, Facts, KnownIdentity, Outcome, Reading, Refusal } from '../../domain/resolution/types.js'
+import type {
+  Decision,
+  Facts,
+  KnownIdentity,
+  KnownUser,
+  Outcome,
+  Reading,
+  Refusal,
+} from '../../domain/resolution/types.js'
 import type { EffectiveSettings } from '../../domain/settings.js'
 import { demandRefusal } from '../../domain/user.js'
 import type { Db } from '../../storage/client.js'
@@ -32,18 +41,27 @@ export function decideWith(
   facts: Facts,
   settings: EffectiveSettings,
 ): Decision {
-  return decide(reading, withConfirmations(core, facts), rulesFor(core, providerById(core, provider), settings))
+  const users = facts.users.map((known) => withConfirmations(core, known))
+  return decide(reading, { ...facts, users }, rulesFor(core, providerById(core, provider), settings))
 }
 
-function withConfirmations({ usage }: Core, facts: Facts): Facts {
+/** Whether the holder of an assertion's subjects comes in with nothing to change. If not, `decideOn` says why. */
+export function comesBack(
+  core: Core,
+  { provider }: Assertion,
+  reading: Reading,
+  holder: KnownUser,
+  settings: EffectiveSettings,
+): boolean {
+  return isReturning(reading, withConfirmations(core, holder), rulesFor(core, providerById(core, provider), settings))
+}
+
+function withConfirmations({ usage }: Core, known: KnownUser): KnownUser {
   const pending = ({ id }: KnownIdentity) => usage.pendingConfirmation(id) ?? 0
   const isBehind = (identity: KnownIdentity) => pending(identity) > (identity.assertedAt ?? Infinity)
-  if (!facts.users.some(({ identities }) => identities.some(isBehind))) return facts
-  const users = facts.users.map((known) => ({
-    ...known,
-    identities: known.identities.map((each) => (isBehind(each) ? { ...each, assertedAt: pending(each) } : each)),
-  }))
-  return { ...facts, users }
+  if (!known.identities.some(isBehind)) return known
+  const identities = known.identities.map((each) => (isBehind(each) ? { ...each, assertedAt: pending(each) } : each))
+  return { ...known, identities }
 }
 
 /** The result, when an outcome needs no write. */

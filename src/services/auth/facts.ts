@@ -10,7 +10,6 @@ import { type Columns, computed, lookup, part, record } from '../../storage/look
 import { batched } from '../core/batch.js'
 import type { Core } from '../core/core.js'
 import { asIdentity } from '../records/identities.js'
-import { OWN_MEMBERSHIPS, type OwnMembership } from '../records/memberships.js'
 import { providerById, sourcesOf } from '../records/providers.js'
 import { allowsSignUp } from '../records/settings.js'
 import { isSignUp } from '../records/sign-ups.js'
@@ -23,17 +22,15 @@ interface KnownRow {
   readonly user: UserRow
   readonly identities: (Identity & { subjects: SubjectRow[] })[]
   readonly notices: Notice[]
-  readonly memberships?: OwnMembership[]
 }
 
-/** `memberships` are there if they were asked for. */
-export type Known = KnownUser & Pick<KnownRow, 'memberships'>
+export const NOTICES = part<Notice>(
+  'Notice',
+  { code: 'plain', provider: 'plain', value: 'plain' },
+  '"userId" = "User".id',
+)
 
-export interface FoundFacts extends Facts {
-  readonly users: readonly Known[]
-}
-
-const KNOWN_COLUMNS: Columns<Omit<KnownRow, 'memberships'>> = {
+const KNOWN_COLUMNS: Columns<KnownRow> = {
   user: record(USER_COLUMNS),
   identities: part(
     'Identity',
@@ -47,7 +44,7 @@ const KNOWN_COLUMNS: Columns<Omit<KnownRow, 'memberships'>> = {
     },
     '"userId" = "User".id',
   ),
-  notices: part<Notice>('Notice', { code: 'plain', provider: 'plain', value: 'plain' }, '"userId" = "User".id'),
+  notices: NOTICES,
 }
 
 const NAME_HOLDERS = part<ReservedName & { isDeleted: boolean }>(
@@ -64,11 +61,7 @@ const NAME_HOLDERS = part<ReservedName & { isDeleted: boolean }>(
 const CONCERNED = `SELECT "userId" FROM "Subject" JOIN "Identity" ON id = "identityId" WHERE value IN :values
   UNION ALL SELECT id FROM "User" WHERE email IN :emails`
 
-const readerOf = <Row extends KnownRow>(columns: Columns<Row>) =>
-  lookup({ users: part<Row>('User', columns, 'id IN :ids'), names: NAME_HOLDERS }, CONCERNED)
-
-const readFacts = readerOf(KNOWN_COLUMNS)
-const readFactsAndGroups = readerOf<Required<KnownRow>>({ ...KNOWN_COLUMNS, memberships: OWN_MEMBERSHIPS })
+const readFacts = lookup({ users: part('User', KNOWN_COLUMNS, 'id IN :ids'), names: NAME_HOLDERS }, CONCERNED)
 const readUser = lookup({ users: part('User', KNOWN_COLUMNS, 'id IN :users') })
 
 function withOrderedSubjects(row: KnownRow['identities'][number]): KnownIdentity {
@@ -77,15 +70,14 @@ function withOrderedSubjects(row: KnownRow['identities'][number]): KnownIdentity
   return asIdentity(Object.assign(row, { subjects }))
 }
 
-async function asKnown(db: Db, rows: readonly KnownRow[]): Promise<Known[]> {
-  const users: Known[] = []
-  for (const { user, identities, notices, memberships } of rows) {
+async function asKnown(db: Db, rows: readonly KnownRow[]): Promise<KnownUser[]> {
+  const users: KnownUser[] = []
+  for (const { user, identities, notices } of rows) {
     users.push({
       isSignUp: user.emailState === 'unproven' && (await isSignUp(db, user.id)),
       user: asUser(user),
       identities: identities.map(withOrderedSubjects),
       notices,
-      memberships,
     })
   }
   return users
@@ -107,21 +99,16 @@ function valuesOf(reading: Sought): string[] {
 }
 
 /** All that the decision may need to know about each reading, with one query. */
-export async function loadAllFacts(
-  core: Core,
-  db: Db,
-  readings: readonly Sought[],
-  read: typeof readFacts = readFacts,
-): Promise<FoundFacts[]> {
+export async function loadAllFacts(core: Core, db: Db, readings: readonly Sought[]): Promise<Facts[]> {
   const sought = readings.map(valuesOf)
   const lists = { values: Array<string>().concat(...sought), emails: Array<string>(), names: Array<string>() }
   for (const { profile } of readings) {
     if (profile.email !== undefined) lists.emails.push(profile.email)
     if (profile.username !== undefined) lists.names.push(profile.username)
   }
-  const rows = await read(core.database.dialect, db, lists)
-  const bySubject = new Map<string, Known[]>()
-  const byEmail = new Map<string | null | undefined, Known>()
+  const rows = await readFacts(core.database.dialect, db, lists)
+  const bySubject = new Map<string, KnownUser[]>()
+  const byEmail = new Map<string | null | undefined, KnownUser>()
   for (const known of await asKnown(db, rows.users)) {
     byEmail.set(known.user.email, known)
     for (const { subjects } of known.identities)
@@ -129,7 +116,7 @@ export async function loadAllFacts(
   }
   const holders = new Map(rows.names.map((row) => [row.name, row]))
   return readings.map(({ profile: { email, username } }, index) => {
-    const users: Known[] = []
+    const users: KnownUser[] = []
     for (const value of sought[index] ?? [])
       for (const known of bySubject.get(value) ?? []) if (!users.includes(known)) users.push(known)
     const owner = byEmail.get(email)
@@ -140,12 +127,7 @@ export async function loadAllFacts(
   })
 }
 
-export const loadFacts = batched<Sought, FoundFacts>(loadAllFacts)
-
-/** For an assertion that will most likely match, and whose user's account is needed next. */
-export const loadFactsAndGroups = batched<Sought, FoundFacts>((core, db, readings) =>
-  loadAllFacts(core, db, readings, readFactsAndGroups),
-)
+export const loadFacts = batched<Sought, Facts>(loadAllFacts)
 
 export function rulesFor(core: Core, policy: ProviderPolicy, settings: EffectiveSettings): Rules {
   const { configured, syncSources } = sourcesOf(core)

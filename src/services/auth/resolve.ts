@@ -2,20 +2,21 @@ import { hashSecret } from '../../crypto/secrets.js'
 import type { Assertion } from '../../domain/assertion.js'
 import { SYSTEM } from '../../domain/caller.js'
 import type { IdgateError } from '../../domain/errors.js'
+import type { EffectiveSettings } from '../../domain/settings.js'
 import type { User } from '../../domain/user.js'
 import type { Resolved } from '../core/caches.js'
 import { change } from '../core/change.js'
 import type { Core, Tx } from '../core/core.js'
-import { unnestedGroups } from '../records/memberships.js'
-import { currentSettings } from '../records/settings.js'
+import type { HeldGroups } from '../records/memberships.js'
+import { cachedSettings, currentSettings } from '../records/settings.js'
 import { asUser, saveUser } from '../records/users.js'
 import { admitAccount, emailTags, ENTRY_BYTES } from './account.js'
 import { arrive } from './arrivals.js'
 import { logClaimWarnings } from './claim-warnings.js'
-import { decideWith, readAt, settledBy } from './decision.js'
+import { comesBack, decideOn, readAt, settledBy } from './decision.js'
 import { rememberAhead, unmetDemand } from './demand.js'
 import { withWayOut } from './demanded-link.js'
-import { loadFactsAndGroups } from './facts.js'
+import { findHolder, type Holder } from './holders.js'
 import { requireFactorToArrive, requireOwnFactor } from './missing-factor.js'
 import { recordRefusal } from './refusals.js'
 
@@ -66,29 +67,56 @@ async function resolveCached(core: Core, assertion: Assertion, address: string |
 
   const { epoch } = cache
   const db = core.database.read
-  const settings = await currentSettings(core)
+  const settings = cachedSettings(core) ?? (await currentSettings(core))
   const reading = readAt(core, assertion)
-  const facts = await loadFactsAndGroups(core, db, reading)
-  const { outcome } = decideWith(core, assertion, reading, facts, settings)
+  const holder = await findHolder(core, db, { provider, subjects: reading.subjects })
+  const found =
+    holder && comesBack(core, assertion, reading, holder, settings)
+      ? asFound(holder)
+      : await resolveInFull(core, assertion, settings, address)
+  const account = await admitAccount(core, db, found.user, settings, found.groups)
+  const resolved = { account, identityId: found.identityId }
+  if (found.isLasting) {
+    const { tags, footprint } = account
+    const all = emailTags(account, email?.value)?.concat(tags) ?? tags
+    cache.set(key, resolved, { tags: all, bytes: ENTRY_BYTES + 160, shared: footprint, epoch })
+  }
+  return confirm(core, assertion, resolved)
+}
+
+interface Found {
+  readonly user: User
+  readonly identityId: string
+  /** The user's groups, if they were read with the user. */
+  readonly groups?: HeldGroups | undefined
+  /** The same claims give the same result, until a write touches the user. */
+  readonly isLasting: boolean
+}
+
+const asFound = ({ user, identities, groups }: Holder): Found => ({
+  user,
+  identityId: identities[0].id,
+  groups,
+  isLasting: true,
+})
+
+/** With all the facts, and with a write if the directory must change. */
+async function resolveInFull(
+  core: Core,
+  assertion: Assertion,
+  settings: EffectiveSettings,
+  address: string | undefined,
+): Promise<Found> {
+  const { outcome } = await decideOn(core, core.database.read, assertion, settings)
   const settled = settledBy(core, assertion, outcome)
   // The write asks again. This keeps a client that repeats a refused token off the lock.
   if (!settled && outcome.action !== 'create' && outcome.action !== 'refuse')
     requireFactorToArrive(core, assertion, outcome, settings)
   const result = settled ?? (await arrive(core, { origin: 'provider', address }, assertion))
   if ('error' in result) throw await recorded(core, result.error, result.user, result.identity?.id, assertion, address)
-
-  // A write may have changed the groups that were read with the facts.
-  const memberships = settled && facts.users.find(({ user }) => user === result.user)?.memberships
-  const held = memberships && unnestedGroups(memberships, core.now())
-  const account = await admitAccount(core, db, result.user, settings, held)
-  const resolved = { account, identityId: result.identityId }
-  // The key leaves the time out, so the same claims in a newer token must not meet a result that ignored them.
-  if (settled && outcome.action === 'match' && !outcome.outdated) {
-    const { tags, footprint } = account
-    const all = emailTags(account, email?.value)?.concat(tags) ?? tags
-    cache.set(key, resolved, { tags: all, bytes: ENTRY_BYTES + 160, shared: footprint, epoch })
-  }
-  return confirm(core, assertion, resolved)
+  // The cache's key leaves the time out, so the same claims in a newer token must not meet a result that ignored them.
+  const isLasting = settled !== undefined && outcome.action === 'match' && !outcome.outdated
+  return { user: result.user, identityId: result.identityId, isLasting }
 }
 
 /** The sign-in that was asked for has happened. A demand made since `seen` was read stays. */

@@ -7,7 +7,7 @@ import type { Clock } from '../../domain/ports.js'
 import type { EffectiveSettings } from '../../domain/settings.js'
 import { CachePool } from '../../storage/cache-pool.js'
 import { TaggedCache } from '../../storage/cache.js'
-import type { ApplicationSecret, SigningKey as KeyRow } from '../../storage/client.js'
+import type { ApplicationSecret, Nesting, SigningKey as KeyRow } from '../../storage/client.js'
 import type { Feed } from '../../storage/feed.js'
 import type { Attempt } from './sign-in-log.js'
 
@@ -32,6 +32,19 @@ export interface Rates {
   readonly limits: ReadonlyMap<string, number | undefined>
   readonly windowSeconds: number
   readonly validUntil: number
+}
+
+export interface KnownGroup {
+  readonly id: string
+  readonly name: string
+  readonly key: string
+  /** The groups that it is a member of, with those where that has expired. */
+  readonly parents: readonly Omit<Nesting, 'childId'>[]
+}
+
+export interface KnownGroups {
+  readonly revision: number
+  readonly byId: Map<string, KnownGroup>
 }
 
 /** The stored applications, by client id. */
@@ -70,6 +83,7 @@ export type Caches = {
   readonly rates: TaggedCache<Rates>
   /** By the hash of a JWT. In a pool of their own, so that they evict nothing that was accepted. */
   readonly refusals: TaggedCache<Refused>
+  readonly groups: TaggedCache<KnownGroups>
   readonly signingKeys: TaggedCache<readonly SigningKey[]>
   readonly applications: TaggedCache<Registry>
   /** Whether anyone is logged in to an application. `false` is exact; `true` may outlast the last login. */
@@ -87,6 +101,7 @@ export function createCaches(feed: Feed, megabytes: number, now: Clock): Caches 
     accounts: new TaggedCache(pool),
     rates: new TaggedCache(pool),
     refusals: new TaggedCache(new CachePool(feed, REFUSALS_SHARE * pool.maxBytes, now)),
+    groups: single(),
     signingKeys: single(),
     applications: single(),
     hasLogins: single(),

@@ -3,6 +3,7 @@ import { IdgateError } from '../../domain/errors.js'
 import { PASSWORD_PROVIDER, type ProviderConfig } from '../../domain/provider.js'
 import { relyingPartyAt } from '../../domain/relying-party.js'
 import type { Core } from '../core/core.js'
+import { perCore } from '../core/per-core.js'
 
 // What the configuration says about the ways to sign in.
 
@@ -26,10 +27,10 @@ export function wayToAsk(core: Core, provider: string): 'directory' | 'sessions'
   return connector?.recheck && 'sessions'
 }
 
-export const sourcesOf = (core: Core): Sources => ({
+export const sourcesOf = perCore((core): Sources => ({
   configured: core.providers.map(({ id }) => id),
   syncSources: globalSyncSources(core),
-})
+}))
 
 /** Whether a provider's sign-in is a password that idgate is given: its own, or a directory's. */
 export const takesPassword = (core: Core, provider: string): boolean =>

@@ -1,5 +1,5 @@
 import { asBookkeeping, inBackground } from '../../domain/pace.js'
-import { emailWords, overlapsOf, publicWords, type Searchable } from '../../domain/words.js'
+import { emailWords, indexedWords, publicWords, type Searchable } from '../../domain/words.js'
 import { deleteRows, insertRows } from '../../storage/bulk.js'
 import type { Db } from '../../storage/client.js'
 import { sql } from '../../storage/sql.js'
@@ -32,16 +32,9 @@ export const countUnindexed = (db: Db, limit: number): Promise<number> => db.uni
 export function indexSome({ feed, database }: Core, most = USERS_PER_WRITE): Promise<boolean> {
   return feed.write(async (db) => {
     const users = await unindexedUsers(db, most)
-    const rows = users.flatMap((user) => {
-      const open = overlapsOf(publicWords(user))
-      return Array.from(overlapsOf([...open.keys(), ...emailWords(user)]), ([word, overlap]) => ({
-        userId: user.id,
-        word,
-        overlap,
-        publicOverlap: open.get(word) ?? null,
-        name: user.name,
-      }))
-    })
+    const rows = users.flatMap((user) =>
+      indexedWords(publicWords(user), emailWords(user)).map((word) => ({ userId: user.id, name: user.name, ...word })),
+    )
     const ids = users.map(({ id }) => id)
     await deleteRows(database, db, 'UserWord', 'userId', ids)
     await insertRows(database, db, 'UserWord', rows)

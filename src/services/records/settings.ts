@@ -63,6 +63,10 @@ export async function currentSettings(core: Core): Promise<EffectiveSettings> {
   return settings
 }
 
+/** `currentSettings`, if that would not have to wait. */
+export const cachedSettings = ({ feed, caches }: Core): EffectiveSettings | undefined =>
+  feed.isFresh() ? caches.settings.get('') : undefined
+
 /** An override of `false` closes every provider; `true` opens all but those in `providers` that the file closes. */
 export function allowsSignUp(policy: ProviderPolicy, { overrides }: EffectiveSettings): boolean {
   if (overrides.enableSelfSignup === undefined) return policy.enableSelfSignup ?? false

@@ -14,20 +14,19 @@ export interface Path {
 /** For each user and by group key, the path that lasts longest, and of those the shortest. It may have ended. */
 export async function groupPaths(core: Core, userIds: readonly string[]): Promise<Map<string, Path>[]> {
   const { dialect, read } = core.database
-  const { memberships, nestings, groups } = await readMemberships(dialect, read, { users: userIds })
-  const names = new Map(groups.map(({ id, name }) => [id, name]))
+  const { memberships, groups } = await readMemberships(dialect, read, { users: userIds })
+  const byId = new Map(groups.map((group) => [group.id, group]))
   const byUser = indexBy(memberships, ({ userId }) => userId)
-  const byChild = indexBy(nestings, ({ childId }) => childId)
   return userIds.map((userId) => {
     const paths = new Map<string, Path>([[EVERYONE, { names: [EVERYONE], until: Infinity }]])
     const start: Path = { names: [], until: Infinity }
     const queue = (byUser.get(userId) ?? []).map(({ groupId, expiresAt }) => ({ from: start, id: groupId, expiresAt }))
     for (const { from, id, expiresAt } of queue) {
-      const name = names.get(id) ?? id
+      const { name = id, parents = [] } = byId.get(id) ?? {}
       const path = { names: [...from.names, name], until: Math.min(from.until, expiresAt?.getTime() ?? Infinity) }
       if ((paths.get(groupKey(name))?.until ?? -Infinity) >= path.until) continue
       paths.set(groupKey(name), path)
-      for (const edge of byChild.get(id) ?? []) queue.push({ from: path, id: edge.parentId, expiresAt: edge.expiresAt })
+      for (const edge of parents) queue.push({ from: path, id: edge.parentId, expiresAt: edge.expiresAt })
     }
     return paths
   })
