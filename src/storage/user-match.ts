@@ -17,8 +17,10 @@ export interface UserMatch {
 const wordRows = (table: Sql, term: string, withEmail: boolean): Sql =>
   allOf([startsWith(sql`${table}.word`, term), ...(withEmail ? [] : [sql`${table}."isPublic"`])])
 
+/** With OFFSET, PostgreSQL reads only this user's words. Without it, it may plan a join that reads the whole table. */
 const hasWord = (userId: Sql, term: string, withEmail: boolean): Sql =>
-  sql`EXISTS (SELECT 1 FROM "UserWord" o WHERE o."userId" = ${userId} AND ${wordRows(sql`o`, term, withEmail)})`
+  sql`EXISTS (SELECT 1 FROM "UserWord" o WHERE o."userId" = ${userId} AND ${wordRows(sql`o`, term, withEmail)}
+    LIMIT 1 OFFSET 0)`
 
 /** Leaves one row `w` for each user. As a list, it lets the index go to each overlap's range, and read no other row. */
 const isFirst = ({ length }: string): Sql => raw(`w.overlap IN (${Array.from({ length }, (_, each) => each).join()})`)
