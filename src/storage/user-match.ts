@@ -1,5 +1,6 @@
 import type { Db, Prisma } from './client.js'
-import { allOf, anyOf, raw, type Sql, sql, startingWith, startsWith } from './sql.js'
+import type { Database } from './database.js'
+import { allOf, among, anyOf, join, listed, raw, type Sql, sql, startingWith, startsWith } from './sql.js'
 
 /** The users whom a search finds: those who meet any one of these. */
 export interface UserMatch {
@@ -59,13 +60,23 @@ export async function indexedIds(db: Db, terms: readonly string[], withEmail: bo
   return rows.map(({ userId }) => userId)
 }
 
-async function countOf(db: Db, query: Sql): Promise<number> {
-  const [row] = await db.$queryRaw<{ total: bigint }[]>(sql`SELECT count(*) AS total FROM (${query}) AS counted`)
+const counted = (query: Sql): Sql => sql`(SELECT count(*) FROM (${query}) AS counted)`
+
+async function countOf(db: Db, ...queries: Sql[]): Promise<number> {
+  const [row] = await db.$queryRaw<{ total: bigint }[]>(sql`SELECT ${join(queries.map(counted), ' + ')} AS total`)
   return Number(row?.total)
 }
 
-export const countIndexed = (db: Db, terms: readonly string[], withEmail: boolean): Promise<number> =>
-  countOf(db, currentAmong(indexed(terms, withEmail)))
+/** With those of `waiting` who still wait. One statement reads both, so whoever has been indexed since counts once. */
+export function countIndexed(
+  { dialect, read }: Pick<Database, 'dialect' | 'read'>,
+  terms: readonly string[],
+  withEmail: boolean,
+  waiting: readonly string[],
+): Promise<number> {
+  const queued = sql`SELECT "userId" FROM "UnindexedUser" WHERE "userId" ${among(dialect, listed(dialect, waiting))}`
+  return countOf(read, currentAmong(indexed(terms, withEmail)), queued)
+}
 
 /** About how many users have a word that starts with `term`, up to `limit`. */
 export const estimateIndexed = (db: Db, term: string, withEmail: boolean, limit: number): Promise<number> =>

@@ -70,7 +70,7 @@ export async function searchUsers(
     terms: isCommon ? terms : undefined,
     subjects,
     unfolded: waiting ? undefined : displayKey(text.normalize('NFC')).split(/\s+/, 8),
-    count: isAllInIndex ? async () => fresh.length + (await countIndexed(db, terms, withEmail)) : undefined,
+    count: isAllInIndex ? () => countIndexed(core.database, terms, withEmail, fresh) : undefined,
   }
 }
 

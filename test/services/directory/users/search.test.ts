@@ -1,8 +1,9 @@
 import t from 'tap'
+import { searchUsers } from '../../../../src/services/directory/users/search.js'
 import { indexSome, indexUsers } from '../../../../src/services/records/search-index.js'
 import { MemberLists } from '../../../../src/storage/member-lists.js'
 import { matchCondition } from '../../../../src/storage/user-match.js'
-import { startWithIssuer } from '../../../support/gateway.js'
+import { CLI, startWithIssuer } from '../../../support/gateway.js'
 import { importText } from '../../../support/import.js'
 import { must, people } from '../../../support/people.js'
 
@@ -113,6 +114,14 @@ t.test('a word that thousands have is paged and counted right', async (t) => {
     t.same([data.group.members, data.two, data.one], Array(3).fill(expected), `not by an old word, when ${state}`)
     await indexSome(core)
   }
+})
+
+t.test('a user who is indexed during a search is counted once', async (t) => {
+  await must(gateway, 'userUpdate(user: "many0", input: {displayName: "Many Mänder"})')
+  const { count } = await searchUsers(core, CLI, 'mand')
+  t.equal(await count(), 3100)
+  await indexSome(core)
+  t.equal(await count(), 3100)
 })
 
 t.test(
