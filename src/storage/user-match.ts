@@ -98,6 +98,7 @@ export async function hasAtLeast(
 const isPlain = (text: string): boolean => !/[%_\\]/.test(text)
 
 export function matchCondition({ withEmail, ids, terms, subjects, unfolded }: UserMatch): Prisma.UserWhereInput {
+  // `overlap` changes no result here. It lets PostgreSQL skip part of the index, if it starts from the words.
   const word = (term: string) => ({
     words: { some: { word: startingWith(term), overlap: { lt: term.length }, ...(!withEmail && { isPublic: true }) } },
   })

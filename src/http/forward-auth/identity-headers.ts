@@ -43,7 +43,10 @@ export function identityHeaders(account: Account, asked: readonly string[]): Hea
   return headersOf(account, [...account.groups.filter(isAsked), ...account.groups.filter((name) => !isAsked(name))])
 }
 
-/** All but `content-length`. Empty when not all groups fit, since the request then picks them, or if Node must check them. */
+/**
+ * All but `content-length`. Empty when not all groups fit, since the request then picks them. Also empty if a header has
+ * an unexpected character, which Node is then left to refuse.
+ */
 export function identityLines(account: Account): string {
   return (account.footprint.lines ??= linesOf(headersOf(account, account.groups)))
 }

@@ -45,8 +45,8 @@ export function decideWith(
   return decide(reading, { ...facts, users }, rulesFor(core, providerById(core, provider), settings))
 }
 
-/** Whether the holder of an assertion's subjects comes in with nothing to change. If not, `decideOn` says why. */
-export function comesBack(
+/** `isReturning`, by this gateway's rules. Where it is not, `decideOn` gives the outcome. */
+export function isReturningWith(
   core: Core,
   { provider }: Assertion,
   reading: Reading,

@@ -13,7 +13,7 @@ import { asUser, saveUser } from '../records/users.js'
 import { admitAccount, emailTags, ENTRY_BYTES } from './account.js'
 import { arrive } from './arrivals.js'
 import { logClaimWarnings } from './claim-warnings.js'
-import { comesBack, decideOn, readAt, settledBy } from './decision.js'
+import { decideOn, isReturningWith, readAt, settledBy } from './decision.js'
 import { rememberAhead, unmetDemand } from './demand.js'
 import { withWayOut } from './demanded-link.js'
 import { findHolder, type Holder } from './holders.js'
@@ -71,7 +71,7 @@ async function resolveCached(core: Core, assertion: Assertion, address: string |
   const reading = readAt(core, assertion)
   const holder = await findHolder(core, db, { provider, subjects: reading.subjects })
   const found =
-    holder && comesBack(core, assertion, reading, holder, settings)
+    holder && isReturningWith(core, assertion, reading, holder, settings)
       ? asFound(holder)
       : await resolveInFull(core, assertion, settings, address)
   const account = await admitAccount(core, db, found.user, settings, found.groups)

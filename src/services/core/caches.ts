@@ -83,6 +83,7 @@ export type Caches = {
   readonly rates: TaggedCache<Rates>
   /** By the hash of a JWT. In a pool of their own, so that they evict nothing that was accepted. */
   readonly refusals: TaggedCache<Refused>
+  /** Holds by its revision. It has no tags, and ends only when everything does. */
   readonly groups: TaggedCache<KnownGroups>
   readonly signingKeys: TaggedCache<readonly SigningKey[]>
   readonly applications: TaggedCache<Registry>

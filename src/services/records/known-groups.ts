@@ -4,9 +4,9 @@ import { computed, part } from '../../storage/lookups.js'
 import type { KnownGroup, KnownGroups } from '../core/caches.js'
 import type { Core } from '../core/core.js'
 
-// The names and nestings of the groups that users were found in. They save the next member's lookup a third of its work,
-// and all accounts share their texts. No lease covers them: a lookup reads GROUPS_REVISION with the memberships, and
-// uses them only if they are of that revision.
+// The names and nestings of the groups that users were found in, so that the next member's lookup need not read them.
+// All accounts share their texts. No lease covers them: a lookup reads GROUPS_REVISION with the memberships, and uses
+// them only if they are of that revision.
 
 const MAX_KNOWN = 50_000
 
