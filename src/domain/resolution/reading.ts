@@ -7,7 +7,7 @@ import { distinct, sortedTexts, those } from '../lists.js'
 import { normalizeName } from '../name.js'
 import type { ProviderPolicy } from '../provider.js'
 import type { Mutable } from '../record.js'
-import { cleanText, isPlainText } from '../text.js'
+import { cleanText } from '../text.js'
 import { MAX_DISPLAY_NAME } from '../user.js'
 import type { Profile, Reading } from './types.js'
 
@@ -25,7 +25,6 @@ function isTrusted(asserted: AssertedEmail, email: string, policy: ProviderPolic
  * holds whether or not the other exists, since a setting or a proxy may name it all the same.
  */
 export function isUsableGroup(name: string, prefix: string): boolean {
-  if (name.length <= MAX_GROUP_NAME && isPlainText(name)) return true
   const normal = name.normalize('NFC')
   // A leading accent would join the last letter of the prefix, and so leave the provider's own names.
   const leavesPrefix = name.startsWith(prefix) && !normal.startsWith(prefix.normalize('NFC'))

@@ -1,7 +1,6 @@
 import type { Assertion } from '../../domain/assertion.js'
 import { decide } from '../../domain/resolution/decide.js'
 import { readingOf } from '../../domain/resolution/reading.js'
-import { isReturning } from '../../domain/resolution/returning.js'
 import { changesAnything } from '../../domain/resolution/sync.js'
 import type {
   Decision,
@@ -43,17 +42,6 @@ export function decideWith(
 ): Decision {
   const users = facts.users.map((known) => withConfirmations(core, known))
   return decide(reading, { ...facts, users }, rulesFor(core, providerById(core, provider), settings))
-}
-
-/** `isReturning`, by this gateway's rules. Where it is not, `decideOn` gives the outcome. */
-export function isReturningWith(
-  core: Core,
-  { provider }: Assertion,
-  reading: Reading,
-  holder: KnownUser,
-  settings: EffectiveSettings,
-): boolean {
-  return isReturning(reading, withConfirmations(core, holder), rulesFor(core, providerById(core, provider), settings))
 }
 
 function withConfirmations({ usage }: Core, known: KnownUser): KnownUser {

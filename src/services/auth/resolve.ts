@@ -2,6 +2,8 @@ import { hashSecret } from '../../crypto/secrets.js'
 import type { Assertion } from '../../domain/assertion.js'
 import { SYSTEM } from '../../domain/caller.js'
 import type { IdgateError } from '../../domain/errors.js'
+import { holderAlone, isReturning } from '../../domain/resolution/returning.js'
+import type { Reading } from '../../domain/resolution/types.js'
 import type { EffectiveSettings } from '../../domain/settings.js'
 import type { User } from '../../domain/user.js'
 import type { Resolved } from '../core/caches.js'
@@ -13,9 +15,10 @@ import { asUser, saveUser } from '../records/users.js'
 import { admitAccount, emailTags, ENTRY_BYTES } from './account.js'
 import { arrive } from './arrivals.js'
 import { logClaimWarnings } from './claim-warnings.js'
-import { decideOn, isReturningWith, readAt, settledBy } from './decision.js'
+import { decideWith, readAt, settledBy } from './decision.js'
 import { rememberAhead, unmetDemand } from './demand.js'
 import { withWayOut } from './demanded-link.js'
+import { loadFacts } from './facts.js'
 import { findHolder, type Holder } from './holders.js'
 import { requireFactorToArrive, requireOwnFactor } from './missing-factor.js'
 import { recordRefusal } from './refusals.js'
@@ -71,9 +74,9 @@ async function resolveCached(core: Core, assertion: Assertion, address: string |
   const reading = readAt(core, assertion)
   const holder = await findHolder(core, db, { provider, subjects: reading.subjects })
   const found =
-    holder && isReturningWith(core, assertion, reading, holder, settings)
+    holder && isReturning(decideWith(core, assertion, reading, holderAlone(holder), settings).outcome)
       ? asFound(holder)
-      : await resolveInFull(core, assertion, settings, address)
+      : await resolveInFull(core, assertion, reading, settings, address)
   const account = await admitAccount(core, db, found.user, settings, found.groups)
   const resolved = { account, identityId: found.identityId }
   if (found.isLasting) {
@@ -104,10 +107,11 @@ const asFound = ({ user, identities, groups }: Holder): Found => ({
 async function resolveInFull(
   core: Core,
   assertion: Assertion,
+  reading: Reading,
   settings: EffectiveSettings,
   address: string | undefined,
 ): Promise<Found> {
-  const { outcome } = await decideOn(core, core.database.read, assertion, settings)
+  const { outcome } = decideWith(core, assertion, reading, await loadFacts(core, core.database.read, reading), settings)
   const settled = settledBy(core, assertion, outcome)
   // The write asks again. This keeps a client that repeats a refused token off the lock.
   if (!settled && outcome.action !== 'create' && outcome.action !== 'refuse')
@@ -115,8 +119,7 @@ async function resolveInFull(
   const result = settled ?? (await arrive(core, { origin: 'provider', address }, assertion))
   if ('error' in result) throw await recorded(core, result.error, result.user, result.identity?.id, assertion, address)
   // The cache's key leaves the time out, so the same claims in a newer token must not meet a result that ignored them.
-  const isLasting = settled !== undefined && outcome.action === 'match' && !outcome.outdated
-  return { user: result.user, identityId: result.identityId, isLasting }
+  return { user: result.user, identityId: result.identityId, isLasting: isReturning(outcome) }
 }
 
 /** The sign-in that was asked for has happened. A demand made since `seen` was read stays. */

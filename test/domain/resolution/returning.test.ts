@@ -1,7 +1,7 @@
 import fc from 'fast-check'
 import t from 'tap'
 import { decide } from '../../../src/domain/resolution/decide.js'
-import { isReturning } from '../../../src/domain/resolution/returning.js'
+import { holderAlone, isReturning } from '../../../src/domain/resolution/returning.js'
 import { changesAnything } from '../../../src/domain/resolution/sync.js'
 import { DEFAULT_SETTINGS } from '../../../src/domain/settings.js'
 import { provider } from '../../providers/setup.js'
@@ -79,7 +79,8 @@ t.test('whoever returns by one identity alone is matched, with nothing to change
       now: 10,
     }
     const notices = rest.notices.map((code) => ({ code, provider: 'default', value: 'ida' }))
-    const returns = isReturning(reading, { user, identities: [{ ...own, subjects }], notices }, rules)
+    const alone = holderAlone({ user, identities: [{ ...own, subjects }], notices })
+    const returns = isReturning(decide(reading, alone, rules).outcome)
     seen[returns ? 'returning' : 'other']++
     if (!returns) return true
     const whole = { user, identities: [...second, { ...own, subjects: [...own.subjects, ...subjects] }], notices }
